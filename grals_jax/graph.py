@@ -1,0 +1,183 @@
+"""The graph that the prior, the presolver and every engine read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from numpy.typing import NDArray
+
+from grals_jax.native import native
+
+if TYPE_CHECKING:
+    import jraph
+
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.int32]
+
+
+@jax.tree_util.register_pytree_node_class
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """A simple undirected graph as a pytree of fixed-size int32 arrays.
+
+    The neighbours of v are `neighbours[offsets[v]:offsets[v + 1]]`, in ascending order, so each
+    edge appears as two arcs. The arrays are NumPy's on the host and JAX's on a device.
+
+    A padded graph has room for more than `num_vertices` vertices. The extra ones are isolated,
+    and the extra arcs, which belong to no vertex, point at the last of them.
+
+    `labels`, `loops` and `notes` describe the input. They stay on the host: a JAX transformation
+    drops them, so that they never cause a compilation.
+    """
+
+    offsets: Any
+    neighbours: Any
+    num_vertices: Any
+    labels: NDArray[Any] | None = None  # the input's name for each vertex; None means 0, 1, ...
+    loops: Indices = field(default_factory=lambda: np.empty(0, np.int32))  # must be in the cover
+    notes: tuple[str, ...] = ()  # what reading merged, dropped or ignored
+
+    def tree_flatten(self) -> tuple[tuple[Any, Any, Any], None]:
+        return (self.offsets, self.neighbours, self.num_vertices), None
+
+    @classmethod
+    def tree_unflatten(cls, _: None, arrays: tuple[Any, Any, Any]) -> Graph:
+        return cls(*arrays)
+
+    def __repr__(self) -> str:
+        if isinstance(self.offsets, np.ndarray) and self.offsets.ndim == 1:
+            return f"Graph({self.num_vertices} vertices, {self.num_edges} edges)"
+        return f"Graph(offsets={self.offsets!r}, neighbours={self.neighbours!r})"
+
+    @property
+    def capacity(self) -> int:
+        """The length of an array with a value for each vertex, padding included."""
+        return int(self.offsets.shape[-1]) - 1
+
+    @property
+    def num_edges(self) -> Any:
+        arcs = self.offsets[-1]
+        return int(arcs) // 2 if isinstance(arcs, np.integer) else arcs // 2
+
+    @property
+    def degrees(self) -> Any:
+        return self.offsets[1:] - self.offsets[:-1]
+
+    @property
+    def senders(self) -> Any:
+        """The vertex that each arc leaves. A padding arc leaves the last vertex."""
+        arcs = self.neighbours.shape[0]
+        if isinstance(self.offsets, np.ndarray):
+            lengths = np.diff(self.offsets[:-1], append=arcs)
+            return np.repeat(np.arange(self.capacity, dtype=np.int32), lengths)
+        starts = jnp.zeros(arcs, jnp.int32).at[self.offsets[1:-1]].add(1, mode="drop")
+        return jnp.cumsum(starts)
+
+    def edges(self) -> Indices:
+        """Each edge once, as the rows (u, v) of an array, with u < v."""
+        senders, neighbours = np.asarray(self.senders), np.asarray(self.neighbours)
+        forward = senders < neighbours
+        return np.stack([senders[forward], neighbours[forward]], axis=1)
+
+    def padded(self, vertices: int, arcs: int) -> Graph:
+        """The same graph in arrays for `vertices` vertices and `arcs` arcs."""
+        n, used = int(self.num_vertices), 2 * int(self.num_edges)
+        if vertices <= n or arcs < used:
+            raise ValueError(f"padding needs more than {n} vertices and at least {used} arcs")
+        offsets = np.full(vertices + 1, used, np.int32)
+        offsets[:n] = self.offsets[:n]
+        neighbours = np.full(arcs, vertices - 1, np.int32)
+        neighbours[:used] = self.neighbours[:used]
+        return Graph(offsets, neighbours, np.int32(n))
+
+    def induced(self, keep: Mask) -> Graph:
+        """The subgraph on the vertices that `keep` marks, renumbered in the same order."""
+        offsets, neighbours = _induce(self.offsets, self.neighbours, keep)
+        return Graph(offsets, neighbours, len(offsets) - 1)
+
+    def to_jraph(self, nodes: Any = None) -> jraph.GraphsTuple:
+        """The same arcs as a `GraphsTuple`. Padding becomes a second graph, as Jraph pads."""
+        import jraph
+
+        xp = np if isinstance(self.offsets, np.ndarray) else jnp
+        n, arcs = self.num_vertices, self.offsets[-1]
+        n_node, n_edge = [n, self.capacity - n], [arcs, self.neighbours.shape[0] - arcs]
+        parts = 1 if xp is np and n == self.capacity else 2
+        return jraph.GraphsTuple(
+            nodes=nodes,
+            edges=None,
+            senders=self.senders,
+            receivers=self.neighbours,
+            globals=None,
+            n_node=xp.asarray(n_node[:parts], np.int32),
+            n_edge=xp.asarray(n_edge[:parts], np.int32),
+        )
+
+
+def from_pairs(num_vertices: int, first: NDArray[Any], second: NDArray[Any]) -> Graph:
+    """The graph with an edge between each `first[i]` and `second[i]`, less repeats and loops."""
+    for ends in (first, second):
+        if len(ends) and not 0 <= ends.min() <= ends.max() < num_vertices:
+            raise ValueError(f"an endpoint is outside 0..{num_vertices - 1}")
+    if len(first) != len(second):
+        raise ValueError("each edge needs two endpoints")
+    first, second = (np.ascontiguousarray(ends, np.int32) for ends in (first, second))
+    return Graph(*_compress(int(num_vertices), first, second), int(num_vertices))
+
+
+@native
+def _compress(n: int, first: Indices, second: Indices) -> tuple[Indices, Indices]:
+    """Two counting sorts: the second reads the arcs by sender, so each row comes out ascending."""
+    starts = np.zeros(n + 1, np.int32)
+    for i in range(len(first)):
+        if first[i] != second[i]:
+            starts[first[i] + 1] += 1
+            starts[second[i] + 1] += 1
+    for v in range(n):
+        starts[v + 1] += starts[v]
+    ends = starts.copy()
+    unsorted = np.empty(starts[n], np.int32)
+    for i in range(len(first)):
+        u, v = first[i], second[i]
+        if u != v:
+            unsorted[ends[u]], unsorted[ends[v]] = v, u
+            ends[u] += 1
+            ends[v] += 1
+    ends[:] = starts
+    neighbours = np.empty(starts[n], np.int32)
+    for v in range(n):
+        for u in unsorted[starts[v] : starts[v + 1]]:
+            neighbours[ends[u]] = v
+            ends[u] += 1
+    offsets, used = np.zeros(n + 1, np.int32), 0
+    for v in range(n):
+        previous = -1
+        for u in neighbours[starts[v] : starts[v + 1]]:
+            if u != previous:
+                neighbours[used] = previous = u
+                used += 1
+        offsets[v + 1] = used
+    return offsets, neighbours[:used]
+
+
+@native
+def _induce(offsets: Indices, neighbours: Indices, keep: Mask) -> tuple[Indices, Indices]:
+    renumbered, count, room = np.empty(len(keep), np.int32), 0, 0
+    for v in range(len(keep)):
+        renumbered[v] = count if keep[v] else -1
+        if keep[v]:
+            count += 1
+            room += offsets[v + 1] - offsets[v]
+    new_offsets, new_neighbours, used = np.zeros(count + 1, np.int32), np.empty(room, np.int32), 0
+    for v in range(len(keep)):
+        if keep[v]:
+            for u in neighbours[offsets[v] : offsets[v + 1]]:
+                if renumbered[u] >= 0:
+                    new_neighbours[used] = renumbered[u]
+                    used += 1
+            new_offsets[renumbered[v] + 1] = used
+    return new_offsets, new_neighbours[:used]
