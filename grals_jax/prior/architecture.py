@@ -1,0 +1,57 @@
+"""What a network looks like, stated without Flax so that a checkpoint is cheap to check."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float32]
+Weights = dict[str, Floats]
+
+PAPER_FEATURES = ("one", "log_degree", "density", "log_friendship")
+REDUNDANCY_FEATURES = (
+    *("one", "log_degree", "log_friendship"),
+    *("outside", "critical", "log_loss", "log_release"),
+    *("mean_overlap", "max_overlap"),
+)
+LOG_DEGREE = 1  # the column of log(1 + degree) in both sets
+SUM_FLOOR = 0.05  # keeps the logarithm of an empty neighbourhood's sum finite
+
+
+@dataclass(frozen=True)
+class Architecture:
+    name: str
+    width: int  # of a vertex's hidden state
+    depth: int  # rounds of message passing
+    channels: int = 0  # of a message, in the deep network
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        return PAPER_FEATURES if self.name == "gcn" else REDUNDANCY_FEATURES
+
+    def weight_shapes(self) -> dict[str, tuple[int, ...]]:
+        """The shape of each parameter, under its path in the Flax module."""
+        inputs, width = len(self.features), self.width
+        if self.name == "gcn":
+            return {"hidden/kernel": (inputs, width), "output/kernel": (width, 1)}
+        layers = {"embed": (inputs, width), "output": (width, 1)}
+        for index in range(self.depth):
+            layers[f"rounds/{index}/send"] = (width, self.channels)
+            layers[f"rounds/{index}/mix"] = (width + 2 * self.channels, width)
+            layers[f"rounds/{index}/update"] = (width, width)
+        kernels = {f"{layer}/kernel": shape for layer, shape in layers.items()}
+        return kernels | {f"{layer}/bias": shape[1:] for layer, shape in layers.items()}
+
+    def initial_weights(self, seed: int) -> Weights:
+        """LeCun's normal initialisation. Residual updates start small, so depth does no harm."""
+        rng, weights = np.random.default_rng(seed), {}
+        for path, shape in self.weight_shapes().items():
+            gain = 0.0 if path.endswith("bias") else 0.25 if "update" in path else 1.0
+            weights[path] = rng.normal(0, gain / np.sqrt(shape[0]), shape).astype(np.float32)
+        return weights
+
+
+ARCHITECTURES = {
+    "gcn": Architecture("gcn", width=64, depth=2),
+    "deep": Architecture("deep", width=32, depth=8, channels=8),
+}

@@ -1,0 +1,126 @@
+"""From whatever the user gave as a prior to a score for each vertex."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+from numpy.typing import ArrayLike
+
+from grals_jax.errors import InputError
+from grals_jax.graph import Graph
+from grals_jax.prior import host
+from grals_jax.prior.architecture import Floats
+from grals_jax.prior.batching import Room, group_to_fit, pack
+from grals_jax.prior.checkpoint import SHIPPED, Checkpoint, load_checkpoint
+from grals_jax.prior.features import paper_features, vertex_features
+
+Prior = str | os.PathLike[str] | Checkpoint | ArrayLike | Callable[..., Any]
+
+BASELINES = ("degree", "random")
+BATCH = Room(vertices=1 << 13, arcs=1 << 16)
+MAX_DEVICE_ARCS = 1 << 24  # a message on each arc of a larger graph might not fit on a device
+
+
+def check_prior(prior: Prior) -> None:
+    """Raise `InputError` if `prior` is of no use on any graph."""
+    resolve_prior(prior)
+
+
+def resolve_prior(prior: Prior) -> str | Checkpoint | Floats | Callable[..., Any]:
+    """A baseline's name, a loaded checkpoint, an array of scores or a module."""
+    if isinstance(prior, Checkpoint) or (isinstance(prior, str) and prior in BASELINES):
+        return prior
+    if isinstance(prior, str | os.PathLike):
+        if prior not in SHIPPED and not os.path.exists(prior):
+            raise InputError(
+                f"the prior {str(Path(prior))!r} is neither a file nor one of "
+                f"{', '.join(SHIPPED + BASELINES)}. `grals train` writes checkpoint files."
+            )
+        return load_checkpoint(prior)
+    if isinstance(prior, type) or getattr(prior, "scope", True) is None:
+        raise InputError(
+            "the prior is a module without parameters. Pass an instance of an NNX module, or "
+            "`module.bind(variables)` for a Linen one."
+        )
+    return prior if callable(prior) else _as_scores(prior, "the prior")
+
+
+def score_vertices(graph: Graph, prior: Prior, *, seed: int = 0) -> Floats:
+    """A score for each vertex, higher where it is more likely to be in a small cover.
+
+    `prior` is "degree", "random", the name of a shipped network, a checkpoint or its path, an
+    array of scores, or a Flax module. A module is called with a `jraph.GraphsTuple` whose nodes
+    are the paper's four features. A network's scores are log-odds: they rank vertices as its
+    probabilities do, without the ties where a sigmoid rounds to 1.
+    """
+    graph, source = on_host(graph), resolve_prior(prior)
+    if isinstance(source, str):
+        if source == "degree":
+            return graph.degrees.astype(np.float32)
+        return np.random.default_rng(seed).random(graph.capacity, np.float32)
+    if isinstance(source, Checkpoint):
+        if jax.default_backend() != "cpu" and len(graph.neighbours) <= MAX_DEVICE_ARCS:
+            return _score_in_batches([graph], source, seed)[0]
+        nodes = vertex_features(graph, source.architecture, seed)
+        return host.log_odds(source.architecture, source.weights, graph, nodes)
+    scores = _call_module(source, graph) if callable(source) else source
+    if len(scores) != graph.capacity:
+        raise InputError(
+            f"the prior has {len(scores)} scores, and the graph has {graph.capacity} vertices. "
+            "Give one score for each vertex."
+        )
+    return scores
+
+
+def score_graphs(graphs: Sequence[Graph], prior: Prior, seed: int = 0) -> list[Floats]:
+    """`score_vertices` for each graph. A network takes them in padded batches of few shapes."""
+    source = resolve_prior(prior)
+    if isinstance(source, Checkpoint):
+        return _score_in_batches([on_host(graph) for graph in graphs], source, seed)
+    return [score_vertices(graph, source, seed=seed) for graph in graphs]
+
+
+def on_host(graph: Graph) -> Graph:
+    """`graph` in NumPy arrays, without padding."""
+    n = int(graph.num_vertices)
+    if isinstance(graph.offsets, np.ndarray) and n == graph.capacity:
+        return graph
+    offsets = np.array(graph.offsets)[: n + 1]
+    return Graph(offsets, np.array(graph.neighbours)[: offsets[-1]], n)
+
+
+def _score_in_batches(graphs: Sequence[Graph], checkpoint: Checkpoint, seed: int) -> list[Floats]:
+    from grals_jax.prior.models import log_odds
+
+    scores: list[Floats] = []
+    for group in group_to_fit(graphs, range(len(graphs)), BATCH):
+        members = [graphs[index] for index in group]
+        features = [vertex_features(graph, checkpoint.architecture, seed) for graph in members]
+        batch = pack(members, features, BATCH.grown_for(members[0]))
+        flat = np.array(log_odds(checkpoint.architecture, checkpoint.weights, batch))
+        scores += np.split(flat, np.cumsum([graph.capacity for graph in members]))[:-1]
+    return scores
+
+
+def _call_module(module: Callable[..., Any], graph: Graph) -> Floats:
+    if graph.capacity == 0:
+        return np.empty(0, np.float32)
+    output = module(jax.device_put(graph.to_jraph(paper_features(graph))))
+    return _as_scores(getattr(output, "nodes", output), "the output of the prior's module")
+
+
+def _as_scores(values: Any, name: str) -> Floats:
+    expected = "Give a number for each vertex, higher where it is more likely to be in the cover."
+    try:
+        with np.errstate(over="ignore"):  # beyond float32 is infinite, and still ranks
+            scores = np.array(values, np.float32, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} is not an array of numbers. {expected}") from error
+    if scores.ndim == 0 or scores.shape[1:] not in ((), (1,)):
+        raise InputError(f"{name} has the shape {scores.shape}. {expected}")
+    if np.isnan(scores).any():
+        raise InputError(f"{name} has NaN at index {np.isnan(scores).argmax()}. {expected}")
+    return scores.reshape(-1)
