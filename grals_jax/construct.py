@@ -1,0 +1,96 @@
+"""GCNInitVC, the paper's Algorithm 1: a first cover, guided by a score for each vertex."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grals_jax.graph import Graph, Mask
+from grals_jax.native import native
+from grals_jax.presolve.calling import NEVER, Halt, inlined, per_vertex
+from grals_jax.presolve.covers import prune
+from grals_jax.presolve.residual import (
+    PENDING,
+    TOP_BUCKET,
+    TOP_DEGREE,
+    Residual,
+    apply_rules,
+    refile,
+    residual_of,
+    select,
+    shed,
+)
+
+_RESCANS = 12  # passes over the graph that stale keys may cost before the maximum is relaxed
+_FREE_WORK = 30_000_000
+
+
+def construct(graph: Graph, scores: NDArray[np.float32], *, halt: Halt | None = None) -> Mask:
+    """A minimal cover. `scores` is the paper's prob(v); only its order matters.
+
+    Once `halt` is set, whatever remains of the graph is covered and pruned.
+    """
+    residual = residual_of(graph)
+    residual.vertices["score"] = per_vertex(scores, np.float32, graph.capacity)
+    work = _FREE_WORK + _RESCANS * len(graph.neighbours)
+    _construct(residual, work, NEVER if halt is None else halt)
+    return prune(graph, residual.cover | (residual.vertices["degree"] > 0))
+
+
+@native
+def _construct(g: Residual, work: int, halt: Halt) -> None:
+    """Lines 3 to 20.
+
+    An edge is filed under its end of lower degree, by a key that is never too low: that end's
+    `ceiling` less its degree. A key is checked when it reaches the top, so that a hub's falling
+    degree costs nothing at once. Where hubs fall in step, those checks alone would be quadratic:
+    after `work` of them, an edge within `slack` of the maximum will do, and the slack doubles for
+    each further pass over the graph.
+    """
+    apply_rules(g, halt)
+    for v in range(len(g.cover) - 1, -1, -1):
+        vertex = g.vertices[v]
+        if vertex.degree and not halt[0]:
+            vertex.alpha = 0
+            for u in g.neighbours[g.offsets[v] : shed(g, v)]:
+                vertex.alpha += vertex.score > g.vertices[u].score
+                vertex.ceiling = max(vertex.ceiling, g.vertices[u].degree)
+            refile(g, v, vertex.ceiling - vertex.degree)
+    slack = 0
+    while g.counters[TOP_BUCKET] >= 0 and not halt[0]:
+        key = g.counters[TOP_BUCKET]
+        v = g.buckets[key]
+        if v < 0:
+            g.counters[TOP_BUCKET] -= 1
+            continue
+        low = g.vertices[v]
+        if low.degree == 0:
+            refile(g, v, np.int64(-1))
+            continue
+        while g.census[g.counters[TOP_DEGREE]] == 0:
+            g.counters[TOP_DEGREE] -= 1
+        low.ceiling = min(low.ceiling, g.counters[TOP_DEGREE])
+        work -= 4
+        if work < 0:
+            work, slack = len(g.neighbours), min(2 * slack + 1, len(g.cover))
+        u = -1
+        if low.ceiling - low.degree >= key - slack:
+            work -= low.end - g.offsets[v]
+            u = _highest_neighbour(g, v)
+            low.ceiling = g.vertices[u].degree
+        if low.ceiling - low.degree < key - slack:
+            refile(g, v, low.ceiling - low.degree)
+            continue
+        high = g.vertices[u]
+        select(g, v if low.degree + low.alpha > high.degree + high.alpha else u)
+        if g.counters[PENDING]:
+            apply_rules(g, halt)
+
+
+@inlined
+def _highest_neighbour(g: Residual, v: int) -> int:
+    """A neighbour of the highest degree; among those, one of the highest pscore."""
+    best, highest = -1, -1
+    for u in g.neighbours[g.offsets[v] : shed(g, v)]:
+        rank = (np.int64(g.vertices[u].degree) << 32) + g.vertices[u].alpha
+        if rank > highest:
+            best, highest = u, rank
+    return best

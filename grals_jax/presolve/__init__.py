@@ -1,0 +1,1 @@
+"""Exact work on the host: reductions, small components, lower bounds and merging."""
