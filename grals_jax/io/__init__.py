@@ -1,0 +1,19 @@
+"""Files and foreign objects in, solutions and graphs out."""
+
+from grals_jax.io.atomic import check_writable, is_stream, write_atomically
+from grals_jax.io.labels import labels_of, mask_of
+from grals_jax.io.messages import UnknownVertex, printable
+from grals_jax.io.objects import as_graph
+from grals_jax.io.reading import read_graph
+
+__all__ = [
+    "UnknownVertex",
+    "as_graph",
+    "check_writable",
+    "is_stream",
+    "labels_of",
+    "mask_of",
+    "printable",
+    "read_graph",
+    "write_atomically",
+]

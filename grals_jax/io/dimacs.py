@@ -1,0 +1,138 @@
+"""DIMACS graphs, as text and binary, and PACE graphs, which only leave out the "e"."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from grals_jax.errors import InputError
+from grals_jax.graph import Indices, from_pairs
+from grals_jax.io.edges import EDGE_WEIGHTS, VERTEX_WEIGHTS, Edges, from_one
+from grals_jax.io.limits import require_graph_fits
+from grals_jax.io.messages import LineError, counted, quoted
+from grals_jax.io.scan import Rows, counts_in
+from grals_jax.io.text import Text, decode
+
+COMMENTS = b"cC%#"
+PROBLEM_LINE = re.compile(rb"^[ \t]*[pP][ \t]+([A-Za-z][\w-]*)\b(.*)", re.MULTILINE)
+BINARY_START = re.compile(rb"[ \t]*(\d{1,9})[ \t]*\r?\n(?=[cp]\s)")
+_DESCRIPTORS = b"nNvVdDxX"  # lines on a vertex's weight or place, and on the generator
+_OTHER_PROBLEMS = {
+    "hs": "a hitting-set instance",
+    "sc": "a set-cover instance",
+    "set": "a set-cover instance",
+    "setcover": "a set-cover instance",
+    "htd": "a hypergraph",
+    "wcnf": "a weighted MaxSAT formula",
+    "sat": "a formula",
+    "cnf": "a formula (--format cnf reads it)",
+}
+
+
+def read_problem_line(text: Text, formula: bool = False) -> tuple[int, int, int]:
+    """The two counts of the line "p KIND N M", and the position of the line after it."""
+    found = PROBLEM_LINE.search(text.data)
+    if not found:
+        raise InputError("there is no line 'p KIND N M'. Is the --format right?")
+    kind, position = found[1].decode().lower(), found.start()
+    if formula and kind != "cnf":
+        raise text.error(position, f"expected 'p cnf', found {text.quote(position)}.")
+    if not formula and kind in _OTHER_PROBLEMS:
+        raise text.error(position, f"this is {_OTHER_PROBLEMS[kind]}, not a graph.")
+    counts = counts_in(found[2])
+    if counts is None or len(counts) != 2:
+        raise text.error(position, f"{quoted(found[0])} should be 'p {kind}' and two counts.")
+    for above, line in text.lines(0, COMMENTS):
+        if above >= position:
+            break
+        if re.match(rb"\s*([eaEA]\s+)?-?\d+\s+-?\d", line):
+            raise text.error(above, f"{quoted(line)} comes before the 'p' line. Move that up.")
+        text.notes.append(
+            f"Skipped the text above the 'p' line, line {text.line_number(position)}."
+        )
+        break
+    require_declared_fits(text, position, *counts)
+    return counts[0], counts[1], text.after(position)
+
+
+def require_declared_fits(text: Text, position: int, vertices: int, edges: int) -> None:
+    try:
+        require_graph_fits(vertices, edges)
+    except InputError as error:
+        raise text.error(position, f"{error} Is the header right?") from None
+
+
+def wrong_count(text: Text, position: int, declared: int, found: int, what: str) -> LineError:
+    hint = "Is the file cut short?" if found < declared else "Is the header's count too small?"
+    return text.error(position, f"{declared} {what} declared, {found} found. {hint}")
+
+
+def read_dimacs(text: Text) -> Edges:
+    n, m, start = read_problem_line(text)
+    rows = Rows(text, start, comments=COMMENTS + _DESCRIPTORS, prefixes=b"eEaA")
+    first, second = rows.numbered(n)
+    edges = Edges(n, first, second, from_one(n))
+    if len(rows) and rows.widths.max() > 2:
+        if rows.widths.min() == 2 or rows.widths.max() > 5:
+            # Two lines may have run together, which the count of lines need not reveal.
+            _require_numeric_extras(rows)
+        edges.notes.append(EDGE_WEIGHTS)
+    if len(rows) != m:
+        if not _counts_differently(n, m, first, second):
+            raise wrong_count(text, start - 1, m, len(rows), "edges")
+        edges.notes.append(f"The header says {m} edges, for {counted(len(rows), 'line')} of them.")
+    if any(text.data.find(letter, start) >= 0 for letter in (b"n", b"N", b"v", b"V")) and re.search(
+        rb"(?m)^[ \t]*[nNvV][ \t]+\d+[ \t]+\S+[ \t]*$", text.data
+    ):
+        edges.notes.append(VERTEX_WEIGHTS)
+    return edges
+
+
+def _require_numeric_extras(rows: Rows) -> None:
+    if rows.widths.max() > 3:
+        raise rows.error(np.argmax(rows.widths), "{row} has more than two ends and a weight.")
+
+
+def _counts_differently(n: int, m: int, first: Indices, second: Indices) -> bool:
+    """Whether a header that is not the number of lines still shows that no edge is missing."""
+    if len(first) > m:
+        return m in (from_pairs(n, first, second).num_edges, np.count_nonzero(first != second))
+    # Published colouring graphs count each edge twice. They are sorted by the larger end, so
+    # one that reaches the last vertex is whole.
+    in_order = bool((first > second).all() and (np.diff(first) >= 0).all())
+    return m == 2 * len(first) and len(first) >= n and in_order and first[-1] == n - 1
+
+
+def is_binary(data: bytes) -> bool:
+    """Whether `data` starts with a length, and a preamble of that length with a 'p' line."""
+    start = BINARY_START.match(data)
+    return bool(start and PROBLEM_LINE.search(data[start.end() : start.end() + int(start[1])]))
+
+
+def read_binary(data: bytes) -> Edges:
+    """After the preamble, row i of the lower triangle has i // 8 + 1 bytes, high bit first."""
+    start = BINARY_START.match(data)
+    if not start:
+        raise InputError("binary DIMACS starts with its preamble's length. Is the --format right?")
+    end = start.end() + int(start[1])
+    preamble = decode(data[:end].replace(start[0], b"\n", 1))
+    n, m, after = read_problem_line(preamble)
+    bits, (blocks, rest) = np.frombuffer(data, np.uint8)[end:], divmod(n, 8)
+    if len(bits) != (size := (blocks + 1) * (4 * blocks + rest)):
+        raise InputError(
+            f"{n} vertices need {size} bytes of edges, and there are {len(bits)}. "
+            "Is the file cut short, or was it copied as text?"
+        )
+    require_graph_fits(n, int(np.bitwise_count(bits).sum()))
+    row_starts = np.append(0, np.cumsum(np.arange(n) // 8 + 1))
+    used = np.flatnonzero(bits)
+    byte, bit = np.nonzero(np.unpackbits(bits[used]).reshape(-1, 8))
+    rows = np.searchsorted(row_starts, used, side="right") - 1
+    first, second = rows[byte], (8 * (used - row_starts[rows]))[byte] + bit
+    if (second > first).any():
+        raise InputError("a bit is set above the diagonal, so the file is damaged.")
+    if m not in (len(first), 2 * len(first)):
+        raise wrong_count(preamble, after - 1, m, len(first), "edges")
+    notes = [VERTEX_WEIGHTS] if b"\nn " in preamble.data else []
+    return Edges(n, first, second, from_one(n), notes)

@@ -1,0 +1,62 @@
+"""What every reader returns, and the one way from there to a `Graph`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grals_jax.graph import Graph, from_pairs
+from grals_jax.io.limits import require_graph_fits
+from grals_jax.io.messages import counted
+
+EDGE_WEIGHTS = "Ignored the edge weights."
+VERTEX_WEIGHTS = "Ignored the vertex weights: every vertex counts as 1."
+DIRECTIONS = "Ignored the directions of the edges."
+
+
+@dataclass
+class Edges:
+    """Edges as the input lists them, loops and repeats included, between indices 0..n-1."""
+
+    n: int
+    first: NDArray[Any]
+    second: NDArray[Any]
+    labels: NDArray[Any] | None = None
+    notes: list[str] = field(default_factory=list)
+    is_matrix: bool = False  # a loop is then a diagonal entry, which is no edge by default
+    is_mirrored: bool = False  # the format lists each edge from both ends, which is no repeat
+
+    def to_graph(self, self_loops: str | None = None) -> Graph:
+        require_graph_fits(self.n, len(self.first))
+        graph = from_pairs(self.n, self.first, self.second)
+        looped = self.first[self.first == self.second]
+        listed, distinct = len(self.first) - len(looped), graph.num_edges
+        notes = list(self.notes)
+        if self.is_mirrored and listed < 2 * distinct:
+            notes.append(DIRECTIONS)
+        elif repeats := listed - distinct * (2 if self.is_mirrored else 1):
+            notes.append(f"Merged {counted(repeats, 'repeated or reversed edge')}.")
+        loops = np.unique(looped).astype(np.int32) if len(looped) else graph.loops
+        if len(loops):
+            keep = self_loops == "cover" or (self_loops is None and not self.is_matrix)
+            notes.append(loop_note(len(loops), keep, self.is_matrix))
+            loops = loops if keep else graph.loops
+        return replace(graph, labels=self.labels, loops=loops, notes=tuple(dict.fromkeys(notes)))
+
+
+def loop_note(count: int, keep: bool, is_matrix: bool = False) -> str:
+    if keep:
+        vertices = counted(count, "vertex has", "vertices have")
+        return f"{vertices} a self-loop and must be in the cover. --self-loops drop ignores loops."
+    if is_matrix:
+        entries = counted(count, "entry", "entries")
+        return f"Ignored {entries} on the matrix's diagonal. --self-loops cover makes them loops."
+    return f"Dropped {counted(count, 'self-loop')}."
+
+
+def from_one(n: int) -> NDArray[np.int64]:
+    """The labels of a format that numbers its vertices from 1."""
+    return np.arange(1, n + 1, dtype=np.int64)

@@ -1,0 +1,123 @@
+"""Between the input's names for its vertices and the indices 0..n-1."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grals_jax.errors import InputError
+from grals_jax.graph import Graph, Mask
+from grals_jax.io.edges import Edges
+from grals_jax.io.messages import UnknownVertex, quoted
+from grals_jax.io.scan import intern
+from grals_jax.io.text import Text
+
+PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,39}")
+
+
+def labels_of(graph: Graph, mask: Mask) -> list[Any]:
+    """The input's labels of the vertices that `mask` marks, in the order of the vertices."""
+    mask, n = np.asarray(mask), int(graph.num_vertices)
+    if mask.dtype != np.bool_ or mask.ndim != 1 or len(mask) < n:
+        raise InputError(
+            f"a mask has a bool for each of {n} vertices, not {mask.dtype}{mask.shape}"
+        )
+    chosen = np.flatnonzero(mask[:n])
+    return (chosen if graph.labels is None else graph.labels[chosen]).tolist()
+
+
+def mask_of(graph: Graph, labels: Iterable[Any]) -> Mask:
+    """The mask of the vertices with these labels. `UnknownVertex` names one that is absent."""
+    wanted = labels.tolist() if hasattr(labels, "tolist") else list(labels)
+    known = all_labels(graph)
+    if known.dtype != object and (numbers := integer_array(wanted)) is not None:
+        absent = ~np.isin(numbers, known)
+        if absent.any():
+            raise unknown_vertex(numbers[np.argmax(absent)])
+        return np.isin(known, numbers)
+    index = dict(zip(known.tolist(), range(len(known)), strict=True))
+    mask = np.zeros(len(known), np.bool_)
+    try:
+        mask[[index[label] for label in wanted]] = True
+    except KeyError as error:
+        raise unknown_vertex(error.args[0]) from None
+    except TypeError as error:
+        raise InputError(f"a label must be hashable ({error}).") from None
+    return mask
+
+
+def unknown_vertex(label: Any) -> UnknownVertex:
+    return UnknownVertex(f"the graph has no vertex {quoted(label)}.")
+
+
+def all_labels(graph: Graph) -> NDArray[Any]:
+    return np.arange(int(graph.num_vertices)) if graph.labels is None else graph.labels
+
+
+def integer_array(labels: Sequence[Any]) -> NDArray[np.int64] | None:
+    """The labels as int64, if all are integers that fit. A bool is no integer here."""
+    if not all(kind is int or issubclass(kind, np.integer) for kind in set(map(type, labels))):
+        return None
+    try:
+        return np.fromiter(map(int, labels), np.int64, len(labels))
+    except OverflowError:
+        return None
+
+
+def label_array(labels: Sequence[Any]) -> NDArray[Any] | None:
+    """`Graph.labels` for vertices with these labels, in this order."""
+    numbers = integer_array(labels)
+    if numbers is None:
+        return np.fromiter(labels, object, len(labels))
+    return None if np.array_equal(numbers, np.arange(len(numbers))) else numbers
+
+
+def typed(names: list[str]) -> list[Any]:
+    """Names from a file: integers if all are spelt as plain integers, else text."""
+    return list(map(int, names)) if all(map(PLAIN_INTEGER.fullmatch, names)) else names
+
+
+def from_integers(first: NDArray[np.int64], second: NDArray[np.int64]) -> Edges:
+    """The edges between the integers that occur, which are numbered in ascending order."""
+    if not len(first):
+        return Edges(0, first, second)
+    low, high = int(min(first.min(), second.min())), int(max(first.max(), second.max()))
+    if low >= 0 and high < 8 * len(first) + 1024:
+        present = np.zeros(high + 1, np.bool_)
+        present[first] = present[second] = True
+        labels = np.flatnonzero(present)
+        if len(labels) == high + 1 - low:
+            ends = [np.subtract(e, low, dtype=np.int32, casting="unsafe") for e in (first, second)]
+        else:
+            rank = np.cumsum(present, dtype=np.int32) - np.int32(1)
+            ends = [rank[first], rank[second]]
+    else:
+        both = np.concatenate([first, second])
+        if low >= 0:
+            distinct, ids = intern(Text(b"\n").array, both)
+            labels, rank = np.unique(distinct, return_inverse=True)
+            ids = rank.astype(np.int32)[ids]
+        else:
+            labels, ids = np.unique(both, return_inverse=True)
+        ends = np.split(ids, 2)
+    n = len(labels)
+    return Edges(n, ends[0], ends[1], None if (low, high) == (0, n - 1) else labels)
+
+
+def from_names(names: Sequence[Any], first: NDArray[Any], second: NDArray[Any]) -> Edges:
+    """The edges between `names[first]` and `names[second]`, where equal names are one vertex.
+
+    Integers are numbered in ascending order, and other labels in the order of `names`.
+    """
+    labels = list(dict.fromkeys(names))
+    if all(isinstance(label, int | np.integer) for label in labels):
+        labels.sort()
+    if labels != names:
+        index = dict(zip(labels, range(len(labels)), strict=True))
+        rank = np.fromiter(map(index.__getitem__, names), np.int32, len(names))
+        first, second = rank[first], rank[second]
+    return Edges(len(labels), first, second, label_array(labels))

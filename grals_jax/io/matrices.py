@@ -1,0 +1,121 @@
+"""Adjacency matrices, sparse and dense, and arrays of edges."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grals_jax.errors import InputError
+from grals_jax.io.edges import Edges
+from grals_jax.io.labels import from_integers, from_names
+from grals_jax.io.limits import require_graph_fits, require_memory
+from grals_jax.io.messages import counted, quoted
+from grals_jax.io.text import Text
+
+VALUES = "Ignored the matrix's values: each entry that is not zero is an edge."
+
+
+def zeros_note(count: int | np.integer) -> str:
+    return f"Ignored {counted(int(count), 'stored zero')}: a zero is no edge."
+
+
+def require_square(shape: Sequence[int]) -> int:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(
+            f"the matrix is {' x '.join(map(str, shape))}, not square, so it is no adjacency matrix."
+        )
+    return int(shape[0])
+
+
+def from_sparse(matrix: Any) -> Edges:
+    n = require_square(matrix.shape)
+    require_graph_fits(n, matrix.nnz)
+    try:
+        if matrix.format in ("csr", "csc", "bsr"):
+            matrix = matrix.copy()
+            matrix.check_format(full_check=True)  # SciPy's compiled code trusts the indices
+            if (np.diff(matrix.indptr) < 0).any():
+                raise ValueError("the index pointer decreases")
+        entries = matrix.tocoo()
+    except ValueError as error:
+        raise InputError(f"the sparse matrix is malformed: {error}.") from None
+    return _from_entries(n, entries.row, entries.col, entries.data)
+
+
+def from_dense(matrix: NDArray[Any]) -> Edges:
+    n = require_square(matrix.shape)
+    require_graph_fits(n, int(np.count_nonzero(matrix)))
+    first, second = np.nonzero(matrix)
+    return _from_entries(n, first, second, matrix[first, second])
+
+
+def _from_entries(n: int, first: NDArray[Any], second: NDArray[Any], values: NDArray[Any]) -> Edges:
+    if values.dtype.kind not in "biufc" or np.isnan(values).any():
+        raise InputError("the matrix holds values that are not numbers. Use 0 for no edge.")
+    notes, nonzero = [], values != 0
+    if not nonzero.all():
+        notes.append(zeros_note(len(values) - np.count_nonzero(nonzero)))
+        first, second, values = first[nonzero], second[nonzero], values[nonzero]
+    notes += [VALUES] if (values != 1).any() else []
+    return Edges(n, first, second, None, notes, is_matrix=True, is_mirrored=True)
+
+
+def from_edge_array(array: NDArray[Any]) -> Edges:
+    """An (m, 2) array, whose entries are labels."""
+    if array.ndim != 2 or array.shape[1] != 2:
+        if array.shape == (0,):
+            return from_pair_list([])
+        hint = ""
+        if array.ndim == 2 and array.shape[0] == 2:
+            hint = " Transpose it."
+        elif array.ndim == 2 and array.shape[0] == array.shape[1]:
+            hint = " Pass an adjacency matrix as scipy.sparse.csr_array(matrix)."
+        raise InputError(f"an array of edges has the shape (m, 2), not {array.shape}.{hint}")
+    require_graph_fits(0, len(array))
+    kind = array.dtype.kind
+    if kind in "OUS" or not array.size or (kind == "u" and array.max() >= 2**63):
+        return from_pair_list(array.tolist())
+    if kind == "f":
+        exact = 2.0 ** min(np.finfo(array.dtype).nmant + 1, 62)
+        if not ((np.abs(array) < exact) & (array == np.floor(array))).all():
+            raise InputError(
+                f"an array of edges holds integers, and this {array.dtype} array has values that "
+                "are fractions, missing, or too large to be exact."
+            )
+    elif kind not in "iu":
+        raise InputError(f"an array of edges holds integers or strings, not {array.dtype}.")
+    return from_integers(array[:, 0].astype(np.int64), array[:, 1].astype(np.int64))
+
+
+def from_pair_list(pairs: Sequence[Any]) -> Edges:
+    ends: list[Any] = []
+    for number, pair in enumerate(pairs):
+        try:
+            u, v = () if isinstance(pair, str | bytes | dict) else pair
+        except (TypeError, ValueError):
+            raise InputError(f"edge {number} is {quoted(pair)}, not a pair of labels.") from None
+        ends += (u, v)
+    if any(hasattr(kind, "dtype") for kind in set(map(type, ends))):  # NumPy's and JAX's scalars
+        ends = [end.item() if getattr(end, "shape", None) == () else end for end in ends]
+    try:
+        distinct = set(ends)
+    except TypeError as error:
+        raise InputError(f"a label must be hashable ({error}).") from None
+    if None in distinct or any(end != end for end in distinct if isinstance(end, float)):
+        raise InputError("an edge has None or NaN for an end. Drop the rows with missing values.")
+    return from_names(ends, np.arange(0, len(ends), 2), np.arange(1, len(ends), 2))
+
+
+def parse_numbers(text: Text, start: int, comments: bytes) -> NDArray[np.float64]:
+    """All the blank-separated numbers from `start` on."""
+    require_memory(8 * len(text.data), "a dense matrix")
+    rows = [np.empty(0)]
+    for position, line in text.lines(start, comments):
+        try:
+            rows.append(np.array(line.split(), np.float64))
+        except ValueError:
+            raise text.error(position, f"{quoted(line)} is not a row of numbers.") from None
+    return np.concatenate(rows)

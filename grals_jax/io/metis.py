@@ -1,0 +1,94 @@
+"""METIS and Chaco: "n m [fmt [ncon]]", then a line of neighbours for each vertex."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from grals_jax.errors import InputError
+from grals_jax.graph import Indices
+from grals_jax.io.dimacs import require_declared_fits, wrong_count
+from grals_jax.io.edges import EDGE_WEIGHTS, VERTEX_WEIGHTS, Edges, from_one
+from grals_jax.io.messages import counted, quoted
+from grals_jax.io.scan import IntegerLines, counts_in
+from grals_jax.io.text import Text
+
+COMMENTS = b"%#"
+FMT_VALUES = (0, 1, 10, 11, 100, 101, 110, 111)  # digits: vertex size, vertex weight, edge weight
+
+
+def read_metis(text: Text) -> Edges:
+    position, line = next(text.lines(0, COMMENTS), (0, b""))
+    counts = counts_in(line) or []
+    if len(counts) < 2:
+        raise text.error(position, f"{quoted(line)} is not a METIS header, 'n m [fmt [ncon]]'.")
+    n, m, fmt, ncon = (*counts, 0, 0)[:4]
+    if fmt not in FMT_VALUES:
+        raise text.error(position, f"fmt is up to three digits 0 or 1, not {fmt}.")
+    require_declared_fits(text, position, n, m)
+    leading = fmt // 100 + fmt // 10 % 10 * min(max(ncon, 1), len(text.data))
+    lines = IntegerLines.scan(text, text.after(position), COMMENTS)
+    lengths = np.diff(lines.offsets)
+    if lengths[n:].any():
+        raise text.error(
+            int(lines.positions[n + np.argmax(lengths[n:] > 0)]),
+            f"there are more lines than the header's {n} vertices. "
+            "In METIS a blank line is a vertex without neighbours.",
+        )
+    senders, receivers = _arcs(lines, n, leading, weighted=bool(fmt % 10))
+    notes = [VERTEX_WEIGHTS] * bool(leading) + [EDGE_WEIGHTS] * (fmt % 10)
+    loops = int(np.count_nonzero(senders == receivers))
+    complete = len(senders) in (2 * m, 2 * m - loops, 2 * m + loops)
+    if len(lengths) < n:
+        # Editors strip blank lines from the end, and the count of edges shows if that is all.
+        if leading or not complete:
+            raise wrong_count(text, position, n, len(lengths), "vertices")
+        missing = counted(n - len(lengths), "vertex has", "vertices have")
+        notes.append(f"The last {missing} no line, and so no neighbours.")
+    _require_symmetry(lines, n, senders, receivers)
+    if not complete:
+        if len(senders) != m:
+            raise wrong_count(text, position, m, (len(senders) + loops) // 2, "edges")
+        notes.append("The header counts each edge twice.")
+    once = senders <= receivers
+    return Edges(n, senders[once], receivers[once], from_one(n), notes)
+
+
+def _arcs(lines: IntegerLines, n: int, leading: int, weighted: bool) -> tuple[Indices, Indices]:
+    lengths = np.diff(lines.offsets)[:n]
+    wrong = (lengths < leading) | (weighted & ((lengths - leading) % 2 == 1))
+    if wrong.any():
+        row = int(np.argmax(wrong))
+        lacks = "its own weights" if lengths[row] < leading else "the weight of an edge"
+        raise lines.text.error(
+            int(lines.positions[row]), f"vertex {row + 1} lacks {lacks}. Is the header's fmt right?"
+        )
+    senders = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
+    if not leading and not weighted:
+        lines.require_vertices(n)
+        return senders, (lines.values - 1).astype(np.int32)
+    place = np.arange(len(senders)) - lines.offsets[senders] - leading
+    is_neighbour = (place >= 0) & (place % (2 if weighted else 1) == 0)
+    lines.require_vertices(n, is_neighbour)
+    return senders[is_neighbour], (lines.values[is_neighbour] - 1).astype(np.int32)
+
+
+def _require_symmetry(lines: IntegerLines, n: int, senders: Indices, receivers: Indices) -> None:
+    keys = np.minimum(senders, receivers).astype(np.int64) * n + np.maximum(senders, receivers)
+    up, down = np.sort(keys[senders < receivers]), np.sort(keys[senders > receivers])
+    if np.array_equal(up, down) or not len(lonely := np.setxor1d(up, down)):
+        return
+    arc = np.argmax(keys == lonely[0])
+    u, v = senders[arc] + 1, receivers[arc] + 1
+    raise lines.text.error(
+        int(lines.positions[u - 1]),
+        f"the arc {u}-{v} has no reverse: vertex {v} does not list {u}. "
+        "METIS lists each edge at both of its ends.",
+    )
+
+
+def try_metis(text: Text) -> Edges | InputError:
+    """The graph, or the reason why `text` is not METIS."""
+    try:
+        return read_metis(text)
+    except InputError as error:
+        return error
