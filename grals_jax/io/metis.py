@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from grals_jax.errors import InputError
 from grals_jax.graph import Indices
 from grals_jax.io.dimacs import require_declared_fits, wrong_count
 from grals_jax.io.edges import EDGE_WEIGHTS, VERTEX_WEIGHTS, Edges, from_one
@@ -84,11 +83,3 @@ def _require_symmetry(lines: IntegerLines, n: int, senders: Indices, receivers: 
         f"the arc {u}-{v} has no reverse: vertex {v} does not list {u}. "
         "METIS lists each edge at both of its ends.",
     )
-
-
-def try_metis(text: Text) -> Edges | InputError:
-    """The graph, or the reason why `text` is not METIS."""
-    try:
-        return read_metis(text)
-    except InputError as error:
-        return error

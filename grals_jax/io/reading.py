@@ -3,21 +3,37 @@
 from __future__ import annotations
 
 import os
-import re
+from collections.abc import Callable
 from dataclasses import fields
-from itertools import islice
 from typing import Any
 
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
-from grals_jax.io import arrays, dimacs, matrix_market, metis
+from grals_jax.io import adjacency, arrays, detect, dimacs
+from grals_jax.io.cnf import read_cnf
 from grals_jax.io.edges import Edges
+from grals_jax.io.gml import read_gml
+from grals_jax.io.graphml import read_graphml
+from grals_jax.io.layout import sample_table
+from grals_jax.io.matrix_market import read_matrix_market
 from grals_jax.io.messages import naming, quoted
-from grals_jax.io.scan import counts_in
-from grals_jax.io.table import read_table
+from grals_jax.io.metis import read_metis
+from grals_jax.io.pajek import read_pajek
+from grals_jax.io.table import read_table, require_rows
 from grals_jax.io.text import Text, decode
 from grals_jax.io.unpack import Content, display_name, unpack
 from grals_jax.read_options import ReadOptions
+
+_TEXT_READERS: dict[str | None, Callable[[Text], Edges]] = {
+    "dimacs": dimacs.read_dimacs,
+    "pace": dimacs.read_dimacs,
+    "metis": read_metis,
+    "mtx": read_matrix_market,
+    "graphml": read_graphml,
+    "gml": read_gml,
+    "pajek": read_pajek,
+    "cnf": read_cnf,
+}
 
 
 def read_graph(
@@ -48,15 +64,42 @@ def options_from(keywords: dict[str, Any]) -> ReadOptions:
 
 
 def _parse(content: Content, options: ReadOptions) -> Edges:
-    if content.data.startswith(b"MATLAB"):
-        return arrays.read_mat(content.data, content.member)
-    if dimacs.is_binary(content.data):
-        return dimacs.read_binary(content.data)
-    text = decode(content.data, options.encoding)
-    if matrix_market.BANNER.match(text.data):
-        return matrix_market.read_matrix_market(text)
-    if dimacs.PROBLEM_LINE.search(text.data, 0, 2**16):
-        return dimacs.read_dimacs(text)
-    if content.suffix == ".graph":
-        return metis.read_metis(text)
-    return read_table(text, options)
+    data = content.data
+    if not data:
+        raise InputError("the file is empty.")
+    format = options.format or detect.binary_format(data, content.suffix)
+    if format == "mat":
+        edges = arrays.read_mat(data, content.member)
+    elif format == "npz":
+        edges = arrays.read_npz(data, content.member)
+    elif content.member is not None:
+        raise InputError(f"there is no --member {quoted(content.member)} in it.")
+    elif format == "dimacs-binary" or (format == "dimacs" and dimacs.is_binary(data)):
+        edges = dimacs.read_binary(data)
+    else:
+        text = decode(data, options.encoding)
+        edges = _parse_text(text, content.suffix, options)
+        edges.notes[:0] = text.notes
+    edges.notes[:0] = content.notes
+    return edges
+
+
+def _parse_text(text: Text, suffix: str, options: ReadOptions) -> Edges:
+    if text.data.isspace():
+        raise InputError("the file is empty.")
+    format = options.format or detect.marked_format(text)
+    if format in _TEXT_READERS:
+        return _TEXT_READERS[format](text)
+    may_guess = format is None and options.columns is None and options.header is None
+    if may_guess and options.delimiter is None and (edges := detect.read_unmarked(text, suffix)):
+        return edges
+    layout = sample_table(text, options)
+    require_rows(text, layout)
+    is_list = suffix == ".adjlist" or adjacency.is_adjacency_list(layout)
+    if format == "adjlist" or (may_guess and is_list):
+        return adjacency.read_adjacency_list(text, layout)
+    if layout.rows and (format == "matrix" or (may_guess and adjacency.looks_square(text, layout))):
+        edges = adjacency.read_matrix(text, layout, is_sure=format == "matrix")
+        if edges:
+            return edges
+    return read_table(text, layout, options)

@@ -15,7 +15,7 @@ from grals_jax.io.kernels import Bytes, Codes
 from grals_jax.io.messages import LineError, quoted
 from grals_jax.io.text import Text
 
-_WHOLE = re.compile(r"[+-]?[0-9]{1,30}(\.[0-9]{0,30})?([eE]\+?[0-9]{1,2})?")
+_WHOLE = re.compile(r"[+-]?[0-9]{1,30}(\.[0-9]{0,30})?([eE]\+[0-9]{1,2})?")
 
 
 def _kinds(comments: bytes, prefixes: bytes = b"") -> Bytes:
@@ -159,8 +159,10 @@ def whole_number(field: str) -> int | None:
     if not _WHOLE.fullmatch(field):
         return None
     number = Decimal(field)
-    exact = int(number.as_tuple().exponent) <= 0 and number == int(number)
-    return int(number) if exact and abs(int(number)) < 2**62 else None
+    _, digits, exponent = number.as_tuple()
+    # R writes 100000 as 1e+05. A spreadsheet's 1.23457E+15 stands for many numbers.
+    exact = int(exponent) <= 0 or (len(digits) <= 2 and abs(number) < 10**11)
+    return int(number) if exact and number == int(number) and abs(number) < 2**53 else None
 
 
 def intern(data: Bytes, codes: Codes) -> tuple[Codes, Indices]:

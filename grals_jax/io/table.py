@@ -1,16 +1,199 @@
-"""Edge lists."""
+"""Edge lists: SNAP, KONECT, Network Repository, NetworkX, CSV and TSV."""
 
+from __future__ import annotations
+
+import re
+import unicodedata
+
+import numpy as np
+
+from grals_jax.errors import InputError
+from grals_jax.io import kernels
+from grals_jax.io.declared import apply_declarations, counts_above, read_counted
 from grals_jax.io.edges import Edges
-from grals_jax.io.labels import from_integers
-from grals_jax.io.scan import Rows
+from grals_jax.io.labels import PLAIN_INTEGER, from_integers, from_names, typed
+from grals_jax.io.layout import ASK_COLUMNS, Layout, settle
+from grals_jax.io.messages import counted, quoted
+from grals_jax.io.sample import is_number, split
+from grals_jax.io.scan import Rows, fields_of, intern, whole_number
 from grals_jax.io.text import Text
 from grals_jax.read_options import ReadOptions
 
+_NO_VALUE = {"na", "n/a", "#n/a", "nan", "null", "none", "\\n", "<na>", "?", "-"}
+_ROUNDED = re.compile(r"-?[0-9]([.,][0-9]+)?[eE]\+[0-9]+")
+_ADJACENCY = "For lists of neighbours there are --format metis and --format adjlist."
 
-def read_table(text: Text, options: ReadOptions) -> Edges:
-    start, line = next(text.lines(0, b"#%"))
-    start = text.after(start) if line[:1].isalpha() else start
-    rows = Rows(text, start, comments=b"#%", delimiter="," if b"," in line else " ")
-    if min(rows.first.min(), rows.second.min()) < 0:
-        raise text.error(start, "only integer labels are read so far.")
-    return from_integers(rows.first, rows.second)
+
+def read_table(text: Text, layout: Layout, options: ReadOptions) -> Edges:
+    counts = counts_above(text, layout, options)
+    if counts and (edges := read_counted(text, layout, counts, options)):
+        return edges
+    settle(text, layout, options)
+    _require_plain_comments(text, layout, options)
+    rows = Rows(
+        text,
+        layout.rows[0].position if layout.rows else len(text.data),
+        comments=layout.comments,
+        delimiter=layout.delimiter,
+        columns=layout.columns,
+    )
+    rows.require_complete(f"Is the file cut short, or the --delimiter another? {_ADJACENCY}")
+    _check_widths(rows, layout, is_settled=bool(options.columns) or options.format == "edgelist")
+    if len(rows) and min(rows.first.min(), rows.second.min()) < 0:
+        edges = _from_text(rows, layout, options)
+    else:
+        edges = from_integers(rows.first, rows.second)
+    return apply_declarations(text, layout, edges)
+
+
+def _check_widths(rows: Rows, layout: Layout, is_settled: bool) -> None:
+    """Rows of differing lengths are lists of neighbours, sets, or labels that were split."""
+    if not len(rows) or (widest := int((widths := rows.widths).max())) == 2:
+        return
+    if not is_settled:
+        if layout.header and layout.delimiter != " ":
+            odd = widths > len(layout.header.fields)
+            cause = "more fields than the header. Does a label hold the separator?"
+        else:
+            # A weight with a decimal point is no neighbour, so some rows may have one.
+            plain = np.where(rows.shapes & kernels.FRACTION, np.uint8(2), widths)
+            odd = widths != widths[0]
+            if (plain == 2).all() or (layout.header and widest <= len(layout.header.fields)):
+                odd[:] = False
+            cause = (
+                f"another number of fields than {rows.text.quote(rows.position(0))}, so this may "
+                f"be no edge list. Set-cover instances are not read. {_ADJACENCY}"
+            )
+        if odd.any():
+            raise rows.error(np.argmax(odd), f"{{row}} has {cause} {ASK_COLUMNS}")
+    names = layout.header.fields if layout.header else []
+    if layout.delimiter == " " and len(names) < widest:
+        names = []
+    a, b = (quoted(names[c]) if c < len(names) else str(c + 1) for c in layout.columns)
+    rows.text.notes.append(
+        f"Read the edges from the columns {a} and {b}, and ignored the rest, weights included. "
+        "--columns chooses others."
+    )
+
+
+def _require_plain_comments(text: Text, layout: Layout, options: ReadOptions) -> None:
+    """Among names, a line such as "#python,#jax" may be an edge rather than a comment."""
+    ends = [row.fields[c] for row in layout.rows for c in layout.columns if c < len(row.fields)]
+    if options.comments is not None or (ends and all(map(is_number, ends))):
+        return
+    top = layout.header.position if layout.header else 0
+    width = len(layout.rows[0].fields) if layout.rows else 2
+    is_marked = any(end.startswith(("#", "%")) for end in ends)
+    first_row = layout.rows[0].position if layout.rows else 0
+    for line in re.compile(rb"(?m)^[ \t]*[#%][^\s#%].{0,9999}").finditer(text.data, top):
+        if line.start() < first_row and not layout.header and not is_marked:
+            continue
+        if len(split(line[0].decode(errors="replace"), layout.delimiter)) == width:
+            raise text.error(
+                line.start(),
+                f"{quoted(line[0])} could be a comment or an edge. "
+                "Pass --comments '#%' for a comment, or --comments '' for an edge.",
+            )
+
+
+def _from_text(rows: Rows, layout: Layout, options: ReadOptions) -> Edges:
+    text = rows.text
+    distinct, ids = intern(text.array, np.stack([rows.first, rows.second], axis=1).ravel())
+    names, pairs = fields_of(text, distinct), ids.reshape(-1, 2)
+    if "" in names:
+        raise rows.error(np.argmax(ids == names.index("")) // 2, "{row} lacks an edge's two ends.")
+    row_of = np.arange(len(pairs))
+    if layout.header and max(layout.columns) < len(layout.header.fields):
+        labels = np.array(names, object)
+        is_a, is_b = (labels == layout.header.fields[column] for column in layout.columns)
+        if (again := is_a[pairs[:, 0]] & is_b[pairs[:, 1]]).any():
+            text.notes.append(f"Skipped {counted(int(again.sum()), 'repeat')} of the header.")
+            row_of = row_of[~again]
+            used, ids = np.unique(pairs[row_of].ravel(), return_inverse=True)
+            names, pairs = labels[used].tolist(), ids.reshape(-1, 2)
+    if not options.columns and (doubt := _doubt(names, pairs, text.notes)):
+        index, cause = doubt
+        raise rows.error(
+            row_of[np.argmax((pairs == index).any(axis=1))],
+            f"{{row}} has {quoted(names[index])}, {cause} "
+            f"If it is a label, pass --columns {layout.columns[0] + 1},{layout.columns[1] + 1}.",
+        )
+    edges = from_names(_labels(names, text.notes), pairs[:, 0], pairs[:, 1])
+    if layout.header is None and options.header is None and edges.labels is not None:
+        _check_first_row(rows, layout, edges)
+    return edges
+
+
+def _doubt(names: list[str], pairs: np.ndarray, notes: list[str]) -> tuple[int, str] | None:
+    """A name that is more likely a fault than a label, and why."""
+    numeric = np.fromiter(map(is_number, names), np.bool_, len(names))
+    first = names[0]
+    if first[0] in "([{" and first.count(first[0]) > sum(map(first.count, ")]}")):
+        return 0, "whose bracket does not close. Write each edge as two labels and a separator."
+    if numeric.all():
+        for index, name in enumerate(names):
+            if _ROUNDED.fullmatch(name) and whole_number(name) is None:
+                return index, "a number that was rounded, so that vertices may have merged."
+        fraction = np.array([bool(re.search(r"[.,][0-9]*[1-9][0-9]*$", name)) for name in names])
+        if fraction.any() and not (fraction[pairs[:, 0]].any() and fraction[pairs[:, 1]].any()):
+            return int(np.argmax(fraction)), "which looks like a weight rather than a vertex."
+        return None
+    words = np.flatnonzero(~numeric)
+    wordy_rows = np.count_nonzero(~numeric[pairs].all(axis=1))
+    if len(words) <= 8 and 2 * len(words) <= len(names):
+        for index in words:
+            if names[index].lower() in _NO_VALUE:
+                return int(index), "a missing value among numbers."
+        if 10 * wordy_rows <= len(pairs):
+            return int(words[0]), "while nearly all other ends are numbers. Is the line damaged?"
+    if numeric.any():
+        notes.append(f"Some labels are numbers and some, as {quoted(names[words[0]])}, are not.")
+    return None
+
+
+def _labels(names: list[str], notes: list[str]) -> list[int] | list[str]:
+    if all(map(is_number, names)):
+        # "7.0" is how NumPy and pandas write 7, but "007" is a label of its own.
+        spelt = [name for name in names if not PLAIN_INTEGER.fullmatch(name)]
+        if spelt and all(
+            re.search("[.eE]", name) and whole_number(name) is not None for name in spelt
+        ):
+            notes.append(f"Read numbers such as {quoted(spelt[0])} as integers.")
+            return typed(
+                [
+                    name if PLAIN_INTEGER.fullmatch(name) else str(whole_number(name))
+                    for name in names
+                ]
+            )
+        return typed(names)
+    seen: dict[str, str] = {}
+    for name in names:
+        other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().strip(), name)
+        if other != name:
+            notes.append(f"Kept labels such as {quoted(other)} and {quoted(name)} apart.")
+            break
+    return names
+
+
+def _check_first_row(rows: Rows, layout: Layout, edges: Edges) -> None:
+    """Two names that never come again are an edge on its own, or a header."""
+    if edges.labels is None or len(rows) < 2 or is_number(str(edges.labels[edges.first[0]])):
+        return
+    degrees = np.bincount(np.concatenate([edges.first, edges.second]), minlength=edges.n)
+    alone = (degrees[edges.first] == 1) & (degrees[edges.second] == 1)
+    if not alone[0]:
+        return
+    if layout.delimiter != " " and len(rows) > 2 and not alone[1:].any():
+        raise rows.error(
+            0, "{row} could be a header or an edge. Say which with --header or --no-header."
+        )
+    first_row = rows.text.quote(rows.position(0))
+    rows.text.notes.append(f"Read the first row, {first_row}, as an edge. --header skips it.")
+
+
+def require_rows(text: Text, layout: Layout) -> None:
+    if not layout.rows and not re.search(rb"Edges: 0\b", text.data[:1000]):
+        raise InputError(
+            "the file is empty, but for comments and separators. "
+            "If its labels start with # or %, pass --comments ''."
+        )

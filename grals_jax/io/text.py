@@ -34,6 +34,7 @@ _UNMARKED = (
 class Text:
     data: bytes
     notes: list[str] = field(default_factory=list)
+    lines_above: int = 0  # if this is a part of a file
 
     @cached_property
     def array(self) -> NDArray[np.uint8]:
@@ -55,7 +56,7 @@ class Text:
         return self.data.find(b"\n", position) + 1 or len(self.data)
 
     def line_number(self, position: int) -> int:
-        return self.data.count(b"\n", 0, position) + 1
+        return self.data.count(b"\n", 0, position) + 1 + self.lines_above
 
     def quote(self, position: int) -> str:
         start = self.data.rfind(b"\n", 0, position) + 1
