@@ -5,6 +5,8 @@ from grals_jax.io.labels import labels_of, mask_of
 from grals_jax.io.messages import UnknownVertex, printable
 from grals_jax.io.objects import as_graph
 from grals_jax.io.reading import read_graph
+from grals_jax.io.solutions import read_solution, write_solution
+from grals_jax.io.writing import write_graph
 
 __all__ = [
     "UnknownVertex",
@@ -15,5 +17,8 @@ __all__ = [
     "mask_of",
     "printable",
     "read_graph",
+    "read_solution",
     "write_atomically",
+    "write_graph",
+    "write_solution",
 ]

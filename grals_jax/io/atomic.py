@@ -11,6 +11,7 @@ from collections.abc import Iterator
 
 from grals_jax.errors import InputError
 from grals_jax.io.messages import printable
+from grals_jax.io.unpack import pack
 
 PathLike = str | os.PathLike[str]
 _STANDARD_STREAMS = {"-": 1, "/dev/stdout": 1, "/dev/stderr": 2}
@@ -26,6 +27,7 @@ def is_stream(path: PathLike) -> bool:
 def check_writable(path: PathLike) -> None:
     """Raise `InputError` unless `write_atomically` could write `path`. Nothing is changed."""
     with _reporting(path):
+        pack(os.fspath(path), b"")  # refuses a suffix that promises an archive
         if (descriptor := _descriptor(path)) is not None:
             os.fstat(descriptor)
         elif is_stream(path):

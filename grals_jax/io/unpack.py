@@ -52,6 +52,21 @@ def suffix_of(name: str) -> str:
     return PurePosixPath(_PACKED_SUFFIX.sub("", name)).suffix.lower()
 
 
+def pack(name: str, data: bytes) -> bytes:
+    """`data`, compressed as the suffix of `name` asks. The same data gives the same bytes."""
+    packed = _PACKED_SUFFIX.search(name)
+    suffix = packed[0].lower() if packed else None
+    if suffix == ".gz":
+        return gzip.compress(data, compresslevel=6, mtime=0)
+    if suffix == ".bz2":
+        return bz2.compress(data)
+    if suffix == ".xz":
+        return lzma.compress(data, preset=1)  # the default takes ten times as long
+    if suffix:
+        raise InputError(f"a {suffix} archive is not written. Use .gz, .bz2 or .xz")
+    return data
+
+
 def unpack(path: str, member: str | None = None) -> Content:
     content = Content(_read(path), suffix_of(path), [], member)
     packed_size = len(content.data)
