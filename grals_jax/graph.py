@@ -129,39 +129,73 @@ def from_pairs(num_vertices: int, first: NDArray[Any], second: NDArray[Any]) -> 
     return Graph(*_compress(int(num_vertices), first, second), int(num_vertices))
 
 
-@native
 def _compress(n: int, first: Indices, second: Indices) -> tuple[Indices, Indices]:
-    """Two counting sorts: the second reads the arcs by sender, so each row comes out ascending."""
-    starts = np.zeros(n + 1, np.int32)
+    """Deal the arcs into buckets of consecutive senders, then sort each bucket within the cache.
+
+    An arc is the key sender << bits | receiver. NumPy allocates, because it asks for huge pages.
+    """
+    bits = max(n - 1, 1).bit_length()
+    shift = max(bits - min(len(first) >> 13, 1023).bit_length(), 0)  # a bucket is sender >> shift
+    starts, keys = np.zeros((n >> shift) + 2, np.int64), np.empty(2 * len(first), np.int64)
+    _deal(first, second, bits, shift, starts, keys)
+    offsets, neighbours = np.zeros(n + 1, np.int32), np.empty(starts[-1], np.int32)
+    spare = np.empty(np.diff(starts).max(), np.int64)
+    _sort_buckets(keys, spare, starts, bits, bits + shift, offsets, neighbours)
+    np.cumsum(offsets, out=offsets)
+    return offsets, neighbours[: offsets[-1]]
+
+
+@native
+def _deal(first: Indices, second: Indices, bits: int, shift: int, starts: Any, keys: Any) -> None:
     for i in range(len(first)):
         if first[i] != second[i]:
-            starts[first[i] + 1] += 1
-            starts[second[i] + 1] += 1
-    for v in range(n):
-        starts[v + 1] += starts[v]
-    ends = starts.copy()
-    unsorted = np.empty(starts[n], np.int32)
+            starts[np.uint32((first[i] >> shift) + 1)] += 1
+            starts[np.uint32((second[i] >> shift) + 1)] += 1
+    ends = np.zeros(len(starts), np.uint32)
+    for bucket in range(1, len(starts)):
+        starts[bucket] += starts[bucket - 1]
+        ends[bucket] = starts[bucket]
     for i in range(len(first)):
-        u, v = first[i], second[i]
+        u, v = np.int64(first[i]), np.int64(second[i])
         if u != v:
-            unsorted[ends[u]], unsorted[ends[v]] = v, u
-            ends[u] += 1
-            ends[v] += 1
-    ends[:] = starts
-    neighbours = np.empty(starts[n], np.int32)
-    for v in range(n):
-        for u in unsorted[starts[v] : starts[v + 1]]:
-            neighbours[ends[u]] = v
-            ends[u] += 1
-    offsets, used = np.zeros(n + 1, np.int32), 0
-    for v in range(n):
+            for sender, receiver in ((u, v), (v, u)):
+                bucket = np.uint32(sender >> shift)
+                keys[ends[bucket]] = sender << bits | receiver
+                ends[bucket] += 1
+
+
+@native
+def _sort_buckets(
+    keys: Any, spare: Any, starts: Any, bits: int, width: int, degrees: Indices, neighbours: Indices
+) -> None:
+    """Radix sort on the low `width` bits, so a hub costs no more than any other arcs.
+
+    The distinct arcs go to `neighbours`, and the count of vertex v's to `degrees[v + 1]`.
+    """
+    passes = (width + 11) // 12
+    digit = (width + passes - 1) // passes
+    places, used = np.empty(1 << digit, np.uint32), 0
+    for bucket in range(len(starts) - 1):
+        source = keys[starts[bucket] : starts[bucket + 1]]
+        target = spare[: len(source)]
+        for low in range(0, width, digit):
+            places[:] = 0
+            for key in source:
+                places[np.uint32(key >> low & len(places) - 1)] += 1
+            total = 0
+            for value in range(len(places)):
+                places[value], total = total, total + places[value]
+            for key in source:
+                value = np.uint32(key >> low & len(places) - 1)
+                target[places[value]] = key
+                places[value] += 1
+            source, target = target, source
         previous = -1
-        for u in neighbours[starts[v] : starts[v + 1]]:
-            if u != previous:
-                neighbours[used] = previous = u
-                used += 1
-        offsets[v + 1] = used
-    return offsets, neighbours[:used]
+        for key in source:
+            if key != previous:
+                neighbours[used] = key & (1 << bits) - 1
+                degrees[np.uint32((key >> bits) + 1)] += 1
+                used, previous = used + 1, key
 
 
 @native

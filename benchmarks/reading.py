@@ -1,0 +1,109 @@
+"""How fast edge lists are read, and whether a data folder reads as its tables say.
+
+python -m benchmarks.reading speed [--edges M] [--ids dense|gaps|huge]
+python -m benchmarks.reading check DATA
+"""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from grals_jax.errors import InputError
+from grals_jax.generators import erdos_renyi
+from grals_jax.io import read_graph
+
+_LARGEST_ID = {"dense": 1, "gaps": 3, "huge": 10**9}  # in multiples of the number of vertices
+_NOT_GRAPHS = ("set-cover", "hitting-set")
+
+
+def write_edge_list(path: Path, edges: int, ids: str) -> None:
+    """A random graph of mean degree 10 in random order, which is the worst order for the cache."""
+    rng, n = np.random.default_rng(0), edges // 5
+    labels = rng.choice(n * _LARGEST_ID[ids], n, replace=False)
+    pairs = labels[rng.permutation(erdos_renyi(n, 10).edges())]
+    with path.open("w") as file:
+        for block in np.array_split(pairs, edges // 10**5 + 1):
+            file.write("%d %d\n" * len(block) % tuple(block.ravel().tolist()))
+
+
+def cpu_seconds(action: Callable[[], object], repeats: int) -> float:
+    """The least of several runs, so that compilation and the machine's other work are left out."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        action()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def speed(edges: int, ids: str, repeats: int) -> bool:
+    ours, numpys = [], []
+    print("edges\tread_graph s\tnumpy.loadtxt s")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "edges.txt")
+        for size in (edges // 10, edges):
+            write_edge_list(path, size, ids)
+            ours.append(cpu_seconds(partial(read_graph, path), repeats))
+            numpys.append(cpu_seconds(partial(np.loadtxt, path, dtype=np.int64), repeats))
+            print(f"{size}\t{ours[-1]:.3f}\t{numpys[-1]:.3f}")
+    against_numpy, scaling = ours[1] / numpys[1], ours[1] / ours[0]
+    print(f"against numpy.loadtxt: {against_numpy:.2f} times (target: at most 2)")
+    print(f"ten times the size: {scaling:.1f} times the time (target: at most 13)")
+    return against_numpy <= 2 and scaling <= 13
+
+
+def expectations(data: Path) -> Iterator[tuple[Path, str]]:
+    """Each file with "n m", "refused", or "read" where the tables give no counts."""
+    with (data / "MANIFEST.tsv").open(encoding="utf-8") as manifest:
+        for row in csv.DictReader(manifest, delimiter="\t"):
+            path = data / row["file"]
+            if path.is_dir():
+                yield from ((file, "read") for file in sorted(path.iterdir()))
+            else:
+                yield path, "refused" if row["problem"] in _NOT_GRAPHS else f"{row['n']} {row['m']}"
+    with (data / "awkward" / "EXPECTED.tsv").open(encoding="utf-8") as table:
+        for row in csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE):
+            counts = f"{row['vertices']} {row['edges']}"
+            yield data / "awkward" / row["file"], "refused" if row["cover"] == "refuse" else counts
+
+
+def check(data: Path) -> bool:
+    outcomes = []
+    for path, expected in expectations(data):
+        try:
+            graph = read_graph(path)
+            found = "read" if expected == "read" else f"{graph.num_vertices} {graph.num_edges}"
+        except InputError as error:
+            found = "refused" if expected == "refused" and path.exists() else str(error)
+        outcomes.append(found == expected)
+        if found != expected:
+            print(f"{path}: expected {expected}, found {found}")
+    print(f"{sum(outcomes)} of {len(outcomes)} files are as expected")
+    return all(outcomes)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    timing = commands.add_parser("speed")
+    timing.add_argument("--edges", type=int, default=10_000_000)
+    timing.add_argument("--ids", choices=_LARGEST_ID, default="dense")
+    timing.add_argument("--repeats", type=int, default=5)
+    commands.add_parser("check").add_argument("data", type=Path)
+    arguments = parser.parse_args()
+    if arguments.command == "speed":
+        sys.exit(not speed(arguments.edges, arguments.ids, arguments.repeats))
+    sys.exit(not check(arguments.data))
+
+
+if __name__ == "__main__":
+    main()
