@@ -1,5 +1,16 @@
 """Priors: a score for each vertex, higher where it is more likely to be in a small cover."""
 
-from grals_jax.prior.scoring import Prior, check_prior, score_graphs, score_vertices
+from grals_jax.prior.checkpoint import Checkpoint, load_checkpoint
+from grals_jax.prior.first_cover import construct_from_prior
+from grals_jax.prior.scoring import Prior, check_prior, resolve_prior, score_graphs, score_vertices
 
-__all__ = ["Prior", "check_prior", "score_graphs", "score_vertices"]
+__all__ = [
+    "Checkpoint",
+    "Prior",
+    "check_prior",
+    "construct_from_prior",
+    "load_checkpoint",
+    "resolve_prior",
+    "score_graphs",
+    "score_vertices",
+]

@@ -14,10 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grals_jax.errors import InputError
+from grals_jax.io import write_atomically
 from grals_jax.prior.architecture import ARCHITECTURES, Architecture, Weights
 
 FORMAT, FORMAT_VERSION = "grals-prior", 1
-SHIPPED = ("gcn",)
+SHIPPED = ("gcn", "deep")
 MAX_DEPTH = 256
 
 Arrays = dict[str, NDArray[Any]]
@@ -67,6 +68,14 @@ def load_checkpoint(source: str | os.PathLike[str]) -> Checkpoint:
     return Checkpoint(architecture, weights, training)
 
 
+def is_checkpoint(path: Path) -> bool:
+    try:
+        read_archive(path, FORMAT)
+    except InputError:
+        return False
+    return True
+
+
 @cache
 def _shipped(name: str) -> Checkpoint:
     # A wheel holds the folder inside the package; a checkout, editable or not, beside it.
@@ -84,7 +93,7 @@ def write_archive(path: Path, kind: str, description: dict[str, Any], arrays: Ar
     np.savez(
         buffer, allow_pickle=False, description=np.frombuffer(text.encode(), np.uint8), **arrays
     )
-    path.write_bytes(buffer.getvalue())
+    write_atomically(path, buffer.getvalue())
 
 
 def read_archive(path: Path, kind: str) -> tuple[dict[str, Any], Arrays]:

@@ -1,0 +1,32 @@
+"""The first cover: a prior's scores, and the construction that suits them."""
+
+from functools import partial
+
+from grals_jax.construct import construct
+from grals_jax.graph import Graph, Mask
+from grals_jax.presolve.calling import Halt
+from grals_jax.prior.architecture import Floats
+from grals_jax.prior.checkpoint import Checkpoint
+from grals_jax.prior.ordered import construct_in_order
+from grals_jax.prior.scoring import Prior, resolve_prior, score_vertices
+
+
+def construct_from_prior(
+    graph: Graph,
+    prior: Prior,
+    *,
+    seed: int = 0,
+    scores: Floats | None = None,
+    halt: Halt | None = None,
+) -> Mask:
+    """A minimal cover: by the paper's Algorithm 1, or in the order that a deep network gives.
+
+    Pass `scores` if `score_graphs` has computed them already.
+    """
+    source = resolve_prior(prior)
+    if scores is None:
+        scores = score_vertices(graph, source, seed=seed)
+    if isinstance(source, Checkpoint) and source.architecture.name == "deep":
+        rescore = partial(score_vertices, prior=source, seed=seed)
+        return construct_in_order(graph, scores, rescore, halt=halt)
+    return construct(graph, scores, halt=halt)
