@@ -1,0 +1,21 @@
+"""The best cover so far, kept without ever copying a cover.
+
+At a vertex's first move after a new best was recorded, its note becomes twice the best size, plus
+one if it was in the cover. The best size only falls, so recording a new one voids all the notes.
+"""
+
+import jax.numpy as jnp
+from jax import Array
+
+from grals_jax.engines.layer import Cell
+
+
+def note_move(notes: Cell, best_size: Array, v: Array, was_inside: int) -> None:
+    note = notes[v]
+    notes[v] = jnp.where(note >> 1 == best_size, note, 2 * best_size + was_inside)
+
+
+def recorded(notes: Array, best_size: Array, inside: Array) -> Array:
+    """The best cover, from the notes and the present set."""
+    moved = notes >> 1 == best_size
+    return (moved & (notes & 1 == 1)) | (~moved & inside)

@@ -1,0 +1,157 @@
+"""The paper's selection rules. Each one picks vertices; none moves them."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from grals_jax.engines import rng, taboo
+from grals_jax.engines.grals.moves import Search
+from grals_jax.engines.grals.state import COUNT
+from grals_jax.engines.layer import NONE, Cell
+
+REMOVAL_SAMPLES = 32
+MAX_SAMPLES = 64
+OVERLAP_FACTOR = 2  # λ
+
+
+def select_remove(search: Search, choice: Cell) -> None:
+    """SelectRemove: a zero-loss vertex, or else the oldest of least loss in a sample."""
+    m, s = search.machine, search.state
+    zero_loss, critical, size = s.zero_loss_end.value, s.critical_end.value, s.size.value
+    word = rng.next_word(s.rng)
+
+    def from_critical(i: Array) -> tuple[Array, bool, list[Array]]:
+        v = s.order[rng.sample(word, i, critical)]
+        return v, True, [search.age(v)]
+
+    def from_cover(i: Array) -> tuple[Array, bool, list[Array]]:
+        v = s.order[rng.sample(word, i, size)]
+        return v, True, [COUNT - s.status[v], search.age(v)]
+
+    @m.when(zero_loss > 0)
+    def _() -> None:
+        choice.value = s.order[rng.scaled(word, zero_loss)]
+
+    @m.when((zero_loss == 0) & (critical > 0))
+    def _() -> None:
+        choice.value = m.best(REMOVAL_SAMPLES, REMOVAL_SAMPLES, from_critical)
+
+    @m.when((critical == 0) & (size > 0))
+    def _() -> None:
+        choice.value = m.best(REMOVAL_SAMPLES, REMOVAL_SAMPLES, from_cover)
+
+
+def normal_add(search: Search) -> Array:
+    """NormalAdd: of a random uncovered edge, the end that is not taboo, gains more or is older."""
+    s = search.state
+    edge = rng.below(s.rng, s.uncovered.value)
+    ends = s.uncovered_ends[2 * edge], s.uncovered_ends[2 * edge + 1]
+    return taboo.choose_end(*((v, s.conf_change[v], search.dscore(v), search.age(v)) for v in ends))
+
+
+def _sampled_end(search: Search, word: Array, i: Array) -> Array:
+    """Candidates 2j and 2j + 1 are the ends of the j-th edge of a sample of U(C)."""
+    s = search.state
+    return s.uncovered_ends[2 * rng.sample(word, i >> 1, s.uncovered.value) + (i & 1)]
+
+
+def repair_add(search: Search) -> Array:
+    """RepairAdd: the non-taboo end of highest dscore on √|U| uncovered edges, or NONE."""
+    s = search.state
+    word = rng.next_word(s.rng)
+
+    def candidate(i: Array) -> tuple[Array, Array, list[Array]]:
+        v = _sampled_end(search, word, i)
+        return v, s.conf_change[v], [search.dscore(v), search.age(v)]
+
+    edges = jnp.ceil(jnp.sqrt(s.uncovered.value.astype(jnp.float32))).astype(jnp.int32)
+    return search.machine.best(2 * edges, 2 * MAX_SAMPLES, candidate)
+
+
+def prr_select(search: Search, removed: Array) -> Array:
+    """PRRSelect: on the first of k uncovered edges that has one, an end that frees a vertex."""
+    s = search.state
+    word = rng.next_word(s.rng)
+
+    def candidate(i: Array) -> tuple[Array, Array, list[Array]]:
+        v = _sampled_end(search, word, i)
+        releases, earliness = s.releases[v], MAX_SAMPLES - (i >> 1)
+        frees = (v != removed) & s.conf_change[v] & (releases > 0)
+        return v, frees, [earliness, releases, search.dscore(v), search.age(v)]
+
+    return search.machine.best(2 * search.params.prr_samples, 2 * MAX_SAMPLES, candidate)
+
+
+def ere_select(search: Search, leaving: Cell, entering: Cell) -> None:
+    """ERESelect: an outside vertex x, and a vertex of S_C(x) that it can replace.
+
+    The exchange keeps |C|, and uncovers no edge (Proposition 1).
+    """
+    m, s = search.machine, search.state
+    size, word = s.size.value, rng.next_word(s.rng)
+    outside = search.graph.num_vertices.value - size
+
+    def candidate(i: Array) -> tuple[Array, Array, list[Array]]:
+        x = s.order[size + rng.sample(word, i, outside)]
+        releases, overlap = s.releases[x], search.degree(x) - search.dscore(x)
+        # A critical vertex has all its neighbours but one in C.
+        released_overlap = search.degree(jnp.where(releases == 1, s.released_sum[x], x)) - 1
+        route_two = (releases == 1) & (overlap > OVERLAP_FACTOR * released_overlap)
+        return x, (releases >= 2) | route_two, [releases, overlap]
+
+    x = m.best(jnp.where(outside > 0, search.params.ere_budget, 0), MAX_SAMPLES, candidate)
+
+    @m.when(x != NONE)
+    def _() -> None:
+        wanted, seen = rng.below(s.rng, s.releases[x]), m.variable(jnp.int32(0))
+        entering.value = x
+        s.ere_events.value += 1
+
+        @search.each_neighbour(x)
+        def _(u: Array) -> None:
+            @m.when(s.status[u] == 1)
+            def _() -> None:
+                m.when(m.claim(seen) == wanted)(lambda: m.choose(leaving, u))
+
+
+def fold_opt(search: Search, leaving: Cell, entering: Cell) -> None:
+    """FoldOpt: an outside vertex x, and a vertex of S_C(x) that is not adjacent to all the others.
+
+    Exchanging the two leaves such another vertex with zero loss, for SelectRemove to take.
+    """
+    m, s = search.machine, search.state
+
+    @m.repeat_while(lambda: (s.fold_pending.value > 0) & (entering.value == NONE))
+    def _() -> None:
+        s.fold_pending.value -= 1
+        x = s.fold_queue[s.fold_pending.value]
+        s.fold_queued[x] = False
+        releases, (start, stop) = s.releases[x], search.arcs(x)
+        arc = m.variable(start)
+
+        @m.repeat_while(lambda: (releases >= 2) & (arc.value < stop) & (entering.value == NONE))
+        def _() -> None:
+            u = search.graph.neighbours[arc.value]
+            arc.value += 1
+
+            @m.when(s.status[u] == 1)
+            def _() -> None:
+                adjacent = m.variable(jnp.int32(0))
+
+                @search.each_neighbour(u)
+                def _(w: Array) -> None:
+                    m.when((s.status[w] == 1) & (s.outside_sum[w] == x))(lambda: m.claim(adjacent))
+
+                @m.when(adjacent.value < releases - 1)
+                def _() -> None:
+                    leaving.value, entering.value = u, x
+
+
+def highest_degree_outside(search: Search) -> Array:
+    """The next outside vertex in order of degree. There is one, as d have just been removed."""
+    s = search.state
+
+    @search.machine.repeat_while(lambda: s.status[s.by_degree[s.perturb_cursor.value]] >= 0)
+    def _() -> None:
+        s.perturb_cursor.value += 1
+
+    return s.by_degree[s.perturb_cursor.value]

@@ -1,0 +1,138 @@
+"""What the GRALS search remembers, and how it starts from a cover."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from jax import Array
+
+from grals_jax.engines import best, rng
+from grals_jax.engines.arrays import namespace, stable_order, sum_over_neighbours
+from grals_jax.graph import Graph
+
+NORMAL, PRR, REPAIR = 0, 1, 2
+
+# The sign bit of `status`. With it, one comparison tells whether a neighbour's change matters.
+OUTSIDE = np.int32(-(2**31))
+COUNT = np.int32(2**31 - 1)
+
+
+class Params(NamedTuple):
+    """The paper's parameters. They are traced, so changing one compiles nothing."""
+
+    perturb_after: Any = 38_000  # θ_Pert
+    perturb_size: Any = 85  # d, capped at a twentieth of the cover
+    ere_budget: Any = 20  # θ_ERE; at most 64 vertices are sampled
+    prr_after: Any = 5_000  # θ_PRR
+    prr_steps: Any = 1_000  # s_PRR
+    prr_samples: Any = 10  # k, at most 64
+    ere: Any = True
+    prr: Any = True
+
+
+class State(NamedTuple):
+    """One seed's candidate set C, and everything that is kept current with it."""
+
+    # For each vertex.
+    status: Any  # its neighbours outside C (loss, or dscore), plus OUTSIDE if it is outside too
+    outside_sum: Any  # the sum of those neighbours: the only one, if the vertex is critical
+    releases: Any  # R_C
+    released_sum: Any  # the sum of S_C: its only member, if R_C is 1
+    conf_change: Any
+    time_stamp: Any
+    at_best: Any  # see `engines.best`
+
+    # The vertices in four runs: Z(C), Q(C), the rest of C, and those outside C.
+    order: Any
+    position: Any
+    zero_loss_end: Any
+    critical_end: Any
+    size: Any
+
+    # U(C). It is nearly always a handful of edges, so a list beats an index of all edges.
+    uncovered_ends: Any
+    uncovered: Any
+
+    # Vertices whose R_C has reached 2 since FoldOpt last looked at them.
+    fold_queue: Any
+    fold_queued: Any
+    fold_pending: Any
+
+    by_degree: Any  # the vertices, highest degree first
+    perturb_removals: Any  # what is left of the perturbation in progress
+    perturb_additions: Any
+    perturb_cursor: Any
+
+    mode: Any
+    unimproved: Any  # unimp_num
+    uncovered_before: Any  # uc_num
+    q_gain: Any
+    prr_steps: Any
+    no_gain_steps: Any
+    ere_due: Any
+
+    best_size: Any
+    ere_events: Any  # exchanges by Route I, and by Route II; all events count modulo 2^32
+    prr_events: Any
+    clock: Any  # steps, modulo 2^32
+    rng: Any
+
+
+def init(graph: Graph, cover: Array, seed: Any, params: Params) -> State:
+    """The state in which C and C* are `cover`, which must cover every edge."""
+    xp = namespace(graph, cover, seed)
+    vertices = xp.arange(graph.capacity, dtype=np.int32)
+    real = vertices < graph.num_vertices
+    cover = cover & real
+    outside_count = sum_over_neighbours(graph, ~cover)
+    critical = cover & (outside_count == 1)
+    releases = sum_over_neighbours(graph, critical) * ~cover
+    run = xp.where(cover, xp.minimum(outside_count, 2), xp.where(real, 3, 4)).astype(np.int8)
+    order = stable_order(run)
+
+    def blank(length: int = graph.capacity) -> Array:
+        return xp.zeros(length, np.int32)
+
+    def count(mask: Array) -> Array:
+        return mask.sum(dtype=np.int32)
+
+    zero, no_events = xp.int32(0), xp.uint32(0)
+    return State(
+        status=xp.where(cover, outside_count, outside_count | OUTSIDE),
+        outside_sum=sum_over_neighbours(graph, vertices * ~cover),
+        releases=releases,
+        released_sum=sum_over_neighbours(graph, vertices * critical) * ~cover,
+        conf_change=xp.ones(graph.capacity, bool),
+        time_stamp=blank(),
+        at_best=blank() - 1,
+        order=order,
+        position=stable_order(order),
+        zero_loss_end=count(run < 1),
+        critical_end=count(run < 2),
+        size=count(cover),
+        uncovered_ends=blank(max(2, len(graph.neighbours))),
+        uncovered=zero,
+        fold_queue=stable_order(releases < 2),
+        fold_queued=releases >= 2,
+        fold_pending=count(releases >= 2),
+        by_degree=stable_order(-graph.degrees),
+        perturb_removals=zero,
+        perturb_additions=zero,
+        perturb_cursor=zero,
+        mode=xp.int32(NORMAL),
+        unimproved=zero,
+        uncovered_before=zero,
+        q_gain=zero,
+        prr_steps=zero,
+        no_gain_steps=zero,
+        ere_due=xp.bool_(False),
+        best_size=count(cover),
+        ere_events=no_events,
+        prr_events=no_events,
+        clock=zero,
+        rng=rng.first_word(seed),
+    )
+
+
+def best_cover(state: State) -> Array:
+    """C*: C, less the moves made since C* was recorded."""
+    return best.recorded(state.at_best, state.best_size, state.status >= 0)

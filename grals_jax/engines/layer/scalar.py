@@ -1,0 +1,92 @@
+"""The form of the layer for one seed on a CPU core."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from grals_jax.engines.layer.machine import LARGEST, NONE, SCAN_BLOCK, Block, Candidate, Cell, Key, Machine, Visit
+
+
+MAX_KEYS = 4
+
+
+class Scalar(Machine):
+    """Real branches, and one item at a time.
+
+    As it stands, XLA runs this slowly. `runtime.packed` compiles the same program to fast code.
+    """
+
+    def store(self, cell: Cell, index: Any, new: Array) -> None:
+        if index is not None:
+            array = self.memory[cell.slot]
+            new = lax.dynamic_update_index_in_dim(array, new, index, 0)
+        self.memory[cell.slot] = new
+
+    def accumulate(self, cell: Cell, index: Any, amount: Array) -> None:
+        cell[index] += amount
+
+    def when(self, condition: Array) -> Callable[[Block], None]:
+        return lambda block: self._loop(condition, lambda due: due, lambda _: (block(), False)[1])
+
+    def rarely(self, condition: Array) -> Callable[[Block], None]:
+        return self.when(condition)
+
+    def repeat_while(self, condition: Callable[[], Array]) -> Callable[[Block], None]:
+        return lambda block: self._loop(
+            condition(), lambda due: due, lambda _: (block(), condition())[1]
+        )
+
+    def repeat(self, times: Array) -> Callable[[Block], None]:
+        return lambda block: self.for_each(0, times)(lambda _: block())
+
+    def for_each(self, start: Any, stop: Any) -> Callable[[Visit], None]:
+        index = self.variable(jnp.int32(start))
+
+        def visit(block: Visit) -> None:
+            current = index.value
+            block(current)
+            index.value = current + 1
+
+        return lambda block: self.repeat_while(lambda: index.value < stop)(lambda: visit(block))
+
+    def best(self, count: Any, at_most: int, candidate: Candidate) -> Array:
+        champion = self.variable(jnp.int32(NONE))
+        records = [self.variable(jnp.int32(NONE)) for _ in range(MAX_KEYS)]
+
+        @self.for_each(0, jnp.minimum(count, at_most))
+        def _(index: Array) -> None:
+            item, eligible, keys = candidate(index)
+            pairs = list(zip(keys, records, strict=False))
+            better = keys[-1] > pairs[-1][1].value
+            for key, record in reversed(pairs[:-1]):
+                better = (key > record.value) | ((key == record.value) & better)
+            better &= eligible
+            for new, cell in [(item, champion), *pairs]:
+                cell.value = jnp.where(better, new, cell.value)
+
+        return champion.value
+
+    def least(self, cell: Cell, start: Array, count: Array, at_most: int, key: Key) -> Array:
+        least, done = self.variable(jnp.int32(LARGEST)), self.variable(jnp.int32(0))
+
+        @self.repeat_while(lambda: done.value < count)
+        def _() -> None:
+            indices = done.value + lax.iota(jnp.int32, SCAN_BLOCK)
+            keys = key(indices, self.window(cell, start + done.value, SCAN_BLOCK))
+            least.value = jnp.minimum(least.value, jnp.where(indices < count, keys, LARGEST).min())
+            done.value += SCAN_BLOCK
+
+        return least.value
+
+    def claim(self, counter: Cell) -> Array:
+        slot = counter.value
+        counter.value = slot + 1
+        return slot
+
+    def choose(self, cell: Cell, item: Array) -> None:
+        cell.value = item
+
+    def distinct(self, item: Array) -> Callable[[Block], None]:
+        return lambda block: (block(), None)[1]

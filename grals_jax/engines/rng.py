@@ -1,0 +1,53 @@
+"""Random numbers cheap enough for the inside of a step, seeded from `jax.random`."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from grals_jax.engines.layer import Cell
+
+MULTIPLIER, INCREMENT = np.uint32(747796405), np.uint32(2891336453)
+SPREAD = np.uint32(0x3C6EF372)  # twice the golden ratio's fraction
+
+
+def first_word(seed: Any) -> Array:
+    """The generator's state for a seed: an integer below 2^32, or a `jax.random.key`."""
+    if not isinstance(seed, Array):
+        return scramble(np.array([seed], np.uint32) + INCREMENT)[0]
+    if jnp.issubdtype(seed.dtype, jax.dtypes.prng_key):
+        return jax.random.bits(seed, dtype=jnp.uint32)
+    return scramble(seed.astype(jnp.uint32) + INCREMENT)
+
+
+def next_word(state: Cell) -> Array:
+    """A step of a linear congruential generator. Only its high bits are good."""
+    state.value = word = state.value * MULTIPLIER + INCREMENT
+    return word
+
+
+def scramble(word: Any) -> Any:
+    """A hash that makes every bit good."""
+    word = (word ^ (word >> np.uint32(16))) * np.uint32(0x21F0AAAD)
+    word = (word ^ (word >> np.uint32(15))) * np.uint32(0x735A2D97)
+    return word ^ (word >> np.uint32(15))
+
+
+def scaled(word: Array, bound: Array) -> Array:
+    """A random word as a uniform integer in [0, bound)."""
+    return lax.mulhi(*jnp.broadcast_arrays(word, bound.astype(jnp.uint32))).astype(jnp.int32)
+
+
+def below(state: Cell, bound: Array) -> Array:
+    """A uniform integer in [0, bound)."""
+    return scaled(next_word(state), bound)
+
+
+def sample(word: Array, i: Array, bound: Array) -> Array:
+    """Member i of the sample of [0, bound) that one random word stands for.
+
+    The members are a random progression: each is uniform, and costs two multiplications.
+    """
+    return scaled(word + i.astype(jnp.uint32) * (word * SPREAD), bound)

@@ -1,0 +1,192 @@
+"""An edge-weighting search for small, dense, hard graphs, after NuMVC (Cai et al., 2013).
+
+An edge grows heavier in every step that leaves it uncovered. A step removes the cover vertex of
+least weighted loss, and adds an end of a random uncovered edge.
+"""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from grals_jax.engines import best, rng, taboo
+from grals_jax.engines.arrays import namespace, stable_order, sum_over_neighbours
+from grals_jax.engines.layer import NONE, Machine, Tiled
+from grals_jax.engines.layer.machine import LARGEST, SCAN_BLOCK
+from grals_jax.graph import Graph
+
+OUTSIDE = np.uint32(2**31)
+# A removal looks at every vertex of a graph up to this size, and at a random window of a larger.
+WINDOW_BITS = 12
+MAX_EXTRA_WEIGHT = 2**29
+
+TOGETHER = ()
+
+
+class Params(NamedTuple):
+    forget_at: Any = 0.5  # weights shrink when their mean reaches this share of the vertex count
+    keep: Any = 0.3  # and this share of each is kept
+
+
+class State(NamedTuple):
+    score: Any  # the weight of a vertex's edges to those outside C, plus OUTSIDE if it is too
+    conf_change: Any
+    time_stamp: Any
+    at_best: Any  # see `engines.best`
+    weight: Any  # of each arc's edge
+    reverse: Any  # each arc's twin
+    uncovered_arcs: Any  # an arc of each uncovered edge
+    uncovered: Any
+    extra_weight: Any  # the sum of the weights, less one for each edge
+    last_added: Any
+    size: Any
+    best_size: Any
+    clock: Any
+    rng: Any
+
+
+def init(graph: Graph, cover: Any, seed: Any, params: Params) -> State:
+    """The state in which every edge weighs 1 and C is `cover`, which must cover them all."""
+    xp = namespace(graph, cover, seed)
+    cover = cover & (xp.arange(graph.capacity) < graph.num_vertices)
+    score = sum_over_neighbours(graph, ~cover).astype(np.uint32) | ~cover * OUTSIDE
+    arcs, size, zero = len(graph.neighbours), cover.sum(dtype=np.int32), xp.int32(0)
+    return State(
+        score=xp.concatenate([score, xp.full(SCAN_BLOCK, OUTSIDE)]),
+        conf_change=xp.ones(graph.capacity, bool),
+        time_stamp=xp.zeros(graph.capacity, np.int32),
+        at_best=xp.full(graph.capacity, NONE, np.int32),
+        weight=xp.ones(arcs, np.uint32),
+        reverse=stable_order(graph.neighbours),  # because every row is ascending
+        uncovered_arcs=xp.zeros(max(1, arcs // 2), np.int32),
+        uncovered=zero,
+        extra_weight=zero,
+        last_added=zero + NONE,
+        size=size,
+        best_size=size,
+        clock=zero,
+        rng=rng.first_word(seed),
+    )
+
+
+class _Search:
+    def __init__(self, machine: Machine, graph: Graph, state: State, params: Params) -> None:
+        self.machine, self.graph, self.state, self.params = machine, graph, state, params
+        self.vertices = graph.num_vertices.value
+        self.arcs = graph.offsets[self.vertices]
+        limit = jnp.float32(params.forget_at) * self.vertices * (self.arcs >> 1)
+        self.weight_limit = jnp.minimum(limit, MAX_EXTRA_WEIGHT).astype(jnp.int32)
+
+    def step(self) -> None:
+        m, s = self.machine, self.state
+        feasible = s.uncovered.value == 0
+
+        @m.when(feasible)
+        def _() -> None:
+            s.best_size.value = jnp.minimum(s.best_size.value, s.size.value)
+            s.last_added.value = NONE
+
+        leaving = self.least_loss()
+        m.when(leaving != NONE)(lambda: self.remove(leaving))
+        # Without a removal, adding would let C grow past the best size.
+        m.when(~feasible & (s.size.value < s.best_size.value - 1))(self.cover_an_edge)
+        m.rarely(s.extra_weight.value > self.weight_limit)(self.forget)
+        s.clock.value += 1
+
+    def least_loss(self) -> Array:
+        """The cover vertex of least loss, but not the last added. Ties fall at random."""
+        s, width = self.state, 1 << WINDOW_BITS
+        word = rng.next_word(s.rng)
+        count = jnp.minimum(self.vertices, width)
+        start = jnp.clip(rng.scaled(word, self.vertices + width) - width, 0, self.vertices - count)
+        shuffle, ceiling = (word >> np.uint32(8)).astype(jnp.int32) & (width - 1), 2**18
+
+        def key(i: Array, score: Array) -> Array:
+            loss = jnp.minimum(score, ceiling).astype(jnp.int32)
+            barred = (score >= OUTSIDE) | (start + i == s.last_added.value)
+            return jnp.where(barred, LARGEST, loss << WINDOW_BITS | (i ^ shuffle))
+
+        least = self.machine.least(s.score, start, count, width, key)
+        return jnp.where(least == LARGEST, NONE, start + ((least & (width - 1)) ^ shuffle))
+
+    def ends(self, arc: Array) -> tuple[Array, Array]:
+        return self.graph.neighbours[arc], self.graph.neighbours[self.state.reverse[arc]]
+
+    def flip(self, v: Array, was_inside: int) -> Any:
+        s = self.state
+        best.note_move(s.at_best, s.best_size.value, v, was_inside)
+        s.score[v] ^= OUTSIDE
+        s.time_stamp[v] = s.clock.value
+        s.size.value += -1 if was_inside else 1
+        return self.machine.for_each(self.graph.offsets[v], self.graph.offsets[v + 1])
+
+    def remove(self, v: Array) -> None:
+        m, s = self.machine, self.state
+        s.conf_change[v] = False
+
+        @self.flip(v, was_inside=1)
+        def _(arc: Array) -> None:
+            u = self.graph.neighbours[arc]
+            s.score[u] = score = s.score[u] + s.weight[arc]
+
+            @m.when(score >= OUTSIDE)
+            def _() -> None:
+                s.uncovered_arcs[m.claim(s.uncovered)], s.conf_change[u] = arc, True
+
+    def cover_an_edge(self) -> None:
+        """Add an end of a random uncovered edge, and make the edges that stay uncovered heavier."""
+        m, s = self.machine, self.state
+        ends = self.ends(s.uncovered_arcs[rng.below(s.rng, s.uncovered.value)])
+        s.last_added.value = v = taboo.choose_end(
+            *((u, s.conf_change[u], s.score[u], s.clock.value - s.time_stamp[u]) for u in ends)
+        )
+
+        @self.flip(v, was_inside=0)
+        def _(arc: Array) -> None:
+            s.score[self.graph.neighbours[arc]] -= s.weight[arc]
+
+        listed, s.uncovered.value = s.uncovered.value, 0
+
+        @m.for_each(0, listed)
+        def _(slot: Array) -> None:
+            arc = s.uncovered_arcs[slot]
+            a, b = self.ends(arc)
+            covered = (a == v) | (b == v)
+
+            @m.when(covered)
+            def _() -> None:
+                s.conf_change[a + b - v] = True
+
+            @m.when(~covered)
+            def _() -> None:
+                s.uncovered_arcs[m.claim(s.uncovered)] = arc
+                s.weight[arc] = s.weight[s.reverse[arc]] = s.weight[arc] + 1
+                s.score.accumulate(a, 1)
+                s.score.accumulate(b, 1)
+
+        s.extra_weight.value += s.uncovered.value
+
+    def forget(self) -> None:
+        s, keep = self.state, jnp.float32(self.params.keep)
+        s.extra_weight.value = (keep * s.extra_weight.value).astype(jnp.int32)
+
+        @self.machine.for_each(0, self.arcs)
+        def _(arc: Array) -> None:
+            old, (u, v) = s.weight[arc], self.ends(arc)
+            s.weight[arc] = new = jnp.maximum((keep * old).astype(jnp.uint32), 1)
+            s.score.accumulate(v, jnp.where(s.score[u] >= OUTSIDE, new - old, 0))
+
+
+def program(machine: Machine, graph: Graph, state: State, params: Params, steps: Array) -> None:
+    machine.repeat(steps)(_Search(machine, graph, state, params).step)
+
+
+def run(graph: Graph, state: State, params: Params, steps: Any) -> State:
+    """The state after `steps` more steps."""
+    return Tiled.execute(program, graph, state, params, steps)
+
+
+def best_cover(state: State) -> Any:
+    inside = state.score[: len(state.at_best)] < OUTSIDE
+    return best.recorded(state.at_best, state.best_size, inside)
