@@ -18,7 +18,7 @@ _DEFAULT_DEGREE = 10
 
 
 def generate(family: str, n: int, *, degree: float | None = None, seed: int = 0) -> Graph:
-    """A graph of `family` on n vertices. Without `degree`, the mean degree is 10 where it can be."""
+    """A graph of `family` on n vertices. The mean degree is 10 by default, where it can be."""
     if family not in FAMILIES:
         raise InputError(f"unknown family {family!r}. Choose from {', '.join(FAMILIES)}.")
     if family in ("rb", "mesh"):

@@ -1,4 +1,4 @@
-"""The counts that an edge list declares: in a first row "n m", or in SNAP's or KONECT's comments."""
+"""The counts that an edge list declares: in a first row "n m", or in a comment."""
 
 from __future__ import annotations
 
@@ -19,7 +19,8 @@ from grals_jax.read_options import ReadOptions
 
 _SNAP = re.compile(rb"(?im)^#\s*Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})\b")
 _KONECT = re.compile(
-    rb"(?i)\s*%[ \t]*(sym|asym|bip)[ \t]+\w+[ \t]*\n(?:%[ \t]*(\d{1,18})\s(\d{1,18})\s(\d{1,18})\s)?"
+    rb"(?i)\s*%[ \t]*(sym|asym|bip)[ \t]+\w+[ \t]*\n"
+    rb"(?:%[ \t]*(\d{1,18})\s(\d{1,18})\s(\d{1,18})\s)?"
 )
 _HEAD = 2**14
 

@@ -7,7 +7,6 @@ from itertools import islice
 
 from grals_jax.errors import InputError
 from grals_jax.io import arrays, dimacs, gml, matrix_market, metis, pajek
-from grals_jax.io.declared import declares_edge_list
 from grals_jax.io.edges import Edges
 from grals_jax.io.sample import SAMPLE_ROWS
 from grals_jax.io.scan import counts_in
@@ -84,12 +83,12 @@ def read_unmarked(text: Text, suffix: str) -> Edges | None:
     """METIS, or Matrix Market without its banner: formats that only their counts give away."""
     rows = [line[:9999].split() for _, line in islice(text.lines(0, b"%#"), SAMPLE_ROWS)]
     counts = counts_in(b" ".join(rows[0])) if rows else None
-    if not counts or len(counts) < 2 or declares_edge_list(text):
+    if not counts or len(counts) < 2:
         return None
     widths = {len(row) for row in rows[1:]}
-    if len(counts) == 3 and suffix not in _METIS_SUFFIXES:
-        if edges := _as_matrix_market(text, suffix, counts, rows):
-            return edges
+    has_size_line = len(counts) == 3 and suffix not in _METIS_SUFFIXES
+    if has_size_line and (edges := _as_matrix_market(text, suffix, counts, rows)):
+        return edges
     return _as_metis(text, suffix, counts, widths)
 
 

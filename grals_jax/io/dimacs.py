@@ -74,9 +74,8 @@ def read_dimacs(text: Text) -> Edges:
     first, second = rows.numbered(n)
     edges = Edges(n, first, second, from_one(n))
     if len(rows) and rows.widths.max() > 2:
-        if rows.widths.min() == 2 or rows.widths.max() > 5:
-            # Two lines may have run together, which the count of lines need not reveal.
-            _require_numeric_extras(rows)
+        if rows.widths.max() > max(rows.widths.min(), 3):
+            raise rows.error(np.argmax(rows.widths), "{row} has more than two ends and a weight.")
         edges.notes.append(EDGE_WEIGHTS)
     if len(rows) != m:
         if not _counts_differently(n, m, first, second):
@@ -87,11 +86,6 @@ def read_dimacs(text: Text) -> Edges:
     ):
         edges.notes.append(VERTEX_WEIGHTS)
     return edges
-
-
-def _require_numeric_extras(rows: Rows) -> None:
-    if rows.widths.max() > 3:
-        raise rows.error(np.argmax(rows.widths), "{row} has more than two ends and a weight.")
 
 
 def _counts_differently(n: int, m: int, first: Indices, second: Indices) -> bool:

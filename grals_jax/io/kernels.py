@@ -22,6 +22,7 @@ COMMENT, PREFIX = 1, 2  # what the first character of a line can be
 MISSING, UNCLOSED, TOO_LONG, NOT_INTEGER = range(-(2**63), -(2**63) + 4)  # codes of faults
 WIDTH, FRACTION, ZERO = 63, 64, 128  # the bits of a row's shape
 
+_BLOCK = 256
 _TAB, _LF, _SPACE, _QUOTE, _HASH, _MINUS, _POINT, _DIGIT_0, _DIGIT_9, _BRACE = b'\t\n "#-.09{'
 
 
@@ -217,29 +218,34 @@ def intern(
     `slots` is an open-addressing table of rows (key, id + 1), with more rows than `distinct` and
     a power of two of them. Return how many codes are done and how many are distinct.
     """
-    mask = len(slots) - 1
-    for i in range(done, len(codes)):
-        code = key = codes[i]
-        begin, length = ~code >> 16, ~code & 0xFFFF
-        if code < 0:
-            key = length
-            for j in range(begin, begin + length):
-                key = (key ^ data[np.uint64(j)]) * 0x100000001B3
-            key |= -(2**63)  # no integer's key
-        slot = ((key ^ key >> 32) * 0x2545F4914F6CDD1D) >> 32 & mask
-        while slots[slot, 1]:
-            if slots[slot, 0] == key and (
-                code >= 0 or _same_text(data, code, distinct[slots[slot, 1] - 1])
-            ):
-                break
-            slot = (slot + 1) & mask
-        if not slots[slot, 1]:
-            if count == len(distinct):
-                return i, count
-            distinct[count] = code
-            count += 1
-            slots[slot, 0], slots[slot, 1] = key, count
-        ids[i] = slots[slot, 1] - 1
+    mask, keys, homes = len(slots) - 1, np.empty(_BLOCK, np.int64), np.empty(_BLOCK, np.int64)
+    for block in range(done, len(codes), _BLOCK):
+        size = min(_BLOCK, len(codes) - block)
+        for i in range(size):
+            code = key = codes[block + i]
+            if code < 0:
+                key = ~code & 0xFFFF
+                for j in range(~code >> 16, (~code >> 16) + key):
+                    key = (key ^ data[np.uint64(j)]) * 0x100000001B3
+                key |= -(2**63)  # no integer's key
+            keys[i], homes[i] = key, ((key ^ key >> 32) * 0x2545F4914F6CDD1D) >> 32 & mask
+        for i in range(size):  # loads that wait for no branch, so their cache misses overlap
+            ids[block + i] = slots[np.uint64(homes[i]), 1]
+        for i in range(size):
+            code, slot = codes[block + i], homes[i]
+            while slots[slot, 1]:
+                if slots[slot, 0] == keys[i] and (
+                    code >= 0 or _same_text(data, code, distinct[slots[slot, 1] - 1])
+                ):
+                    break
+                slot = (slot + 1) & mask
+            if not slots[slot, 1]:
+                if count == len(distinct):
+                    return block + i, count
+                distinct[count] = code
+                count += 1
+                slots[slot, 0], slots[slot, 1] = keys[i], count
+            ids[block + i] = slots[slot, 1] - 1
     return len(codes), count
 
 

@@ -10,11 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grals_jax.errors import InputError
-from grals_jax.graph import Graph, Mask
+from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.io.edges import Edges
+from grals_jax.io.kernels import Codes
 from grals_jax.io.messages import UnknownVertex, quoted
 from grals_jax.io.scan import intern
 from grals_jax.io.text import Text
+from grals_jax.native import native
 
 PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,39}")
 
@@ -86,26 +88,50 @@ def from_integers(first: NDArray[np.int64], second: NDArray[np.int64]) -> Edges:
     if not len(first):
         return Edges(0, first, second)
     low, high = int(min(first.min(), second.min())), int(max(first.max(), second.max()))
-    if low >= 0 and high < 8 * len(first) + 1024:
-        present = np.zeros(high + 1, np.bool_)
-        present[first] = present[second] = True
-        labels = np.flatnonzero(present)
-        if len(labels) == high + 1 - low:
-            ends = [np.subtract(e, low, dtype=np.int32, casting="unsafe") for e in (first, second)]
-        else:
-            rank = np.cumsum(present, dtype=np.int32) - np.int32(1)
-            ends = [rank[first], rank[second]]
+    first, second = np.ascontiguousarray(first), np.ascontiguousarray(second)
+    if high - low < 64 * len(first):
+        # A bit for each integer in the range stays in the cache, where a table of ranks would not.
+        present, ends = (
+            np.zeros((high - low) // 32 + 1, np.int64),
+            np.empty((2, len(first)), np.int32),
+        )
+        _rank(first, second, low, present, ends)
+        bits = np.unpackbits(present.astype("<u4").view(np.uint8), bitorder="little")
+        labels = np.flatnonzero(bits.view(np.bool_)) + low
+    elif low >= 0:
+        distinct, ids = intern(Text(b"\n").array, np.concatenate([first, second]))
+        order, rank = np.argsort(distinct), np.empty(len(distinct), np.int32)
+        rank[order] = np.arange(len(order))
+        labels, ends = distinct[order], rank[ids].reshape(2, -1)
     else:
-        both = np.concatenate([first, second])
-        if low >= 0:
-            distinct, ids = intern(Text(b"\n").array, both)
-            labels, rank = np.unique(distinct, return_inverse=True)
-            ids = rank.astype(np.int32)[ids]
-        else:
-            labels, ids = np.unique(both, return_inverse=True)
-        ends = np.split(ids, 2)
+        labels, ends = np.unique(np.stack([first, second]), return_inverse=True)
     n = len(labels)
     return Edges(n, ends[0], ends[1], None if (low, high) == (0, n - 1) else labels)
+
+
+@native
+def _rank(first: Codes, second: Codes, low: int, present: Codes, ends: Indices) -> None:
+    """Set `ends` to the rank of each integer among those that occur.
+
+    A word of `present` gets a bit for each of 32 integers, and above them the count of all before.
+    """
+    for column in (first, second):
+        for value in column:
+            present[np.uint64(value - low >> 5)] |= 1 << (value - low & 31)
+    before = 0
+    for i in range(len(present)):
+        present[i], before = before << 32 | present[i], before + _count_bits(present[i])
+    for side, column in enumerate((first, second)):
+        for i in range(len(column)):
+            word, bit = present[np.uint64(column[i] - low >> 5)], column[i] - low & 31
+            ends[side, i] = (word >> 32) + _count_bits(word & (1 << bit) - 1)
+
+
+@native
+def _count_bits(word: int) -> int:
+    word -= word >> 1 & 0x55555555
+    word = (word & 0x33333333) + (word >> 2 & 0x33333333)
+    return ((word + (word >> 4)) & 0x0F0F0F0F) * 0x01010101 >> 24 & 0xFF
 
 
 def from_names(names: Sequence[Any], first: NDArray[Any], second: NDArray[Any]) -> Edges:

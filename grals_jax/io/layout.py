@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
-from os.path import commonprefix
 
 from grals_jax.errors import InputError
 from grals_jax.io.messages import counted, quoted
@@ -65,7 +64,9 @@ def sample_table(text: Text, options: ReadOptions) -> Layout:
 def settle(text: Text, layout: Layout, options: ReadOptions) -> None:
     """Move the title and the header out of `layout.rows`, and choose the columns."""
     rows = layout.rows
-    if options.header is not False:
+    # SNAP puts the header in a comment, so the first row is an edge whatever its labels are.
+    has_commented_header = options.header is None and _commented_columns(text, layout)
+    if options.header is not False and not (has_commented_header and layout.delimiter == " "):
         index = _named_header(text, rows, options)
         if index is None:
             index = _title_length(rows, options)
@@ -175,12 +176,10 @@ def _starts_with_header(rows: list[Row], delimiter: str) -> bool:
 def _twins(names: list[str]) -> tuple[int, int] | None:
     """Two columns named as "gene_a" and "gene_b" are, or as "person 1" and "person 2"."""
     plain = [plain_name(name) for name in names[:64]]
-    for a, name in enumerate(plain):
-        for b in range(a + 1, len(plain)):
-            stem = commonprefix([name, plain[b]])
-            endings = (name[len(stem) :], plain[b][len(stem) :])
-            if len(stem) > 2 and not is_number(stem) and endings in (("1", "2"), ("a", "b")):
-                return a, b
+    for column, name in enumerate(plain):
+        twin = name[:-1] + {"1": "2", "a": "b"}.get(name[-1:], "?")
+        if len(name) > 3 and not is_number(name) and twin in plain:
+            return column, plain.index(twin)
     return None
 
 

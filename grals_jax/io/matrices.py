@@ -25,7 +25,7 @@ def zeros_note(count: int | np.integer) -> str:
 def require_square(shape: Sequence[int]) -> int:
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InputError(
-            f"the matrix is {' x '.join(map(str, shape))}, not square, so it is no adjacency matrix."
+            f"the matrix is {' x '.join(map(str, shape))}, not square like an adjacency matrix."
         )
     return int(shape[0])
 

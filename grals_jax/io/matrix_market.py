@@ -1,4 +1,4 @@
-"""Matrix Market as it is published: the banner may be damaged or absent, the size line a comment."""
+"""Matrix Market as published: the banner may be damaged or absent, the size line a comment."""
 
 from __future__ import annotations
 

@@ -143,9 +143,9 @@ def _checked(graph: Graph, self_loops: str | None) -> Graph:
 def _checked_labels(labels: Any, n: int) -> NDArray[Any] | None:
     if labels is None:
         return None
-    if isinstance(labels, np.ndarray) and labels.dtype == np.int64 and labels.shape == (n,):
-        if (labels[1:] > labels[:-1]).all():
-            return labels
+    is_int64 = isinstance(labels, np.ndarray) and labels.dtype == np.int64
+    if is_int64 and labels.shape == (n,) and (labels[1:] > labels[:-1]).all():
+        return labels
     try:
         names = labels.tolist() if hasattr(labels, "tolist") else list(labels)
         if len(set(names)) == len(names) == n:

@@ -11,6 +11,7 @@ from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.io import adjacency, arrays, detect, dimacs
 from grals_jax.io.cnf import read_cnf
+from grals_jax.io.declared import declares_edge_list
 from grals_jax.io.edges import Edges
 from grals_jax.io.gml import read_gml
 from grals_jax.io.graphml import read_graphml
@@ -91,6 +92,7 @@ def _parse_text(text: Text, suffix: str, options: ReadOptions) -> Edges:
     if format in _TEXT_READERS:
         return _TEXT_READERS[format](text)
     may_guess = format is None and options.columns is None and options.header is None
+    may_guess = may_guess and not declares_edge_list(text)
     if may_guess and options.delimiter is None and (edges := detect.read_unmarked(text, suffix)):
         return edges
     layout = sample_table(text, options)

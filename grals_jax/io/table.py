@@ -9,7 +9,7 @@ import numpy as np
 
 from grals_jax.errors import InputError
 from grals_jax.io import kernels
-from grals_jax.io.declared import apply_declarations, counts_above, read_counted
+from grals_jax.io.declared import apply_declarations, counts_above, declares_edge_list, read_counted
 from grals_jax.io.edges import Edges
 from grals_jax.io.labels import PLAIN_INTEGER, from_integers, from_names, typed
 from grals_jax.io.layout import ASK_COLUMNS, Layout, settle
@@ -119,7 +119,7 @@ def _from_text(rows: Rows, layout: Layout, options: ReadOptions) -> Edges:
             f"If it is a label, pass --columns {layout.columns[0] + 1},{layout.columns[1] + 1}.",
         )
     edges = from_names(_labels(names, text.notes), pairs[:, 0], pairs[:, 1])
-    if layout.header is None and options.header is None and edges.labels is not None:
+    if layout.header is None and options.header is None and not declares_edge_list(text):
         _check_first_row(rows, layout, edges)
     return edges
 
