@@ -1,0 +1,94 @@
+"""Sets of vertices as rows of 64-bit words, and the exact solver's memory."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from grals_jax.graph import Indices
+from grals_jax.presolve.calling import inlined
+
+Words = NDArray[np.int64]
+
+LARGEST = 2048  # vertices in one search
+WORDS, WORK, TRAIL = range(3)  # in `counters`
+
+
+class Workspace(NamedTuple):
+    """Room for searches up to some size. Each uses the first `counters[WORDS]` words of a set."""
+
+    adjacency: Words
+    frames: Words  # three sets for each depth of the search, then its numbers
+    trail: Words  # a set and two numbers for each change to `adjacency`
+    sets: Words  # scratch
+    lists: Indices  # scratch, with a place for each vertex
+    counters: Words
+
+
+def workspace(vertices: int) -> Workspace:
+    words = vertices // 64 + 1
+    return Workspace(
+        np.empty((vertices, words), np.int64),
+        np.empty((vertices + 2, 4, max(words, 6)), np.int64),
+        np.empty((16 * vertices, words + 2), np.int64),
+        np.empty((4, words), np.int64),
+        np.empty((12, vertices + 2), np.int32),
+        np.zeros(3, np.int64),
+    )
+
+
+@intrinsic
+def popcount(_: Any, word: Any) -> Any:
+    return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
+
+
+@intrinsic
+def lowest(_: Any, word: Any) -> Any:
+    """The position of the lowest bit of a word that is not 0."""
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.cttz(args[0], context.get_constant(types.boolean, True))
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
+def without_lowest(_: Any, word: Any) -> Any:
+    """`word & (word - 1)`, where Numba would leave the overflow at bit 63 undefined."""
+
+    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return builder.and_(args[0], builder.sub(args[0], args[0].type(1)))
+
+    return types.int64(types.int64), generate
+
+
+@inlined
+def contains(bits: Words, v: int) -> int:
+    return (bits[np.uint32(v) >> 6] >> (v & 63)) & 1
+
+
+@inlined
+def flip(bits: Words, v: int) -> None:
+    bits[np.uint32(v) >> 6] ^= 1 << (v & 63)
+
+
+@inlined
+def count_common(a: Words, b: Words, words: int) -> int:
+    count = 0
+    for i in range(words):
+        count += popcount(a[i] & b[i])
+    return count
+
+
+@inlined
+def list_common(a: Words, b: Words, words: int, members: Indices) -> int:
+    """Write the vertices of both sets to `members`, and return their number."""
+    count = 0
+    for i in range(words):
+        word = a[i] & b[i]
+        while word:
+            members[np.uint64(count)] = 64 * i + lowest(word)
+            word, count = without_lowest(word), count + 1
+    return count

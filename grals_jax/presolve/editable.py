@@ -1,0 +1,164 @@
+"""A graph that loses vertices and gains edges, with the worklists and the log of the rules."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grals_jax.graph import Graph, Indices, Mask
+from grals_jax.presolve.calling import helper, inlined
+
+_VERTEX = np.dtype(
+    [
+        ("degree", np.int32),  # -1 once removed
+        ("start", np.int32),  # its row is arcs[start:end], and may still list removed vertices
+        ("tail", np.int32),  # the row ascends up to here; added edges follow in any order
+        ("end", np.int32),
+        ("limit", np.int32),  # of the room for the row
+        ("queued", np.int32),  # a bit for each worklist
+        ("via", np.int64),  # in the test for confinement, its one neighbour in S
+    ],
+    align=True,
+)
+REMOVED = np.iinfo(np.int32).max  # as a mark, above every stamp
+LOW_DEGREE, LOCAL, CONFINEMENT = range(3)  # the worklists, cheapest first
+HEAD, LENGTH, ARCS_USED, LOGGED, STAMP, CREDIT = 0, 3, 6, 7, 8, 9  # in `counters`
+
+_REQUEUE_DEGREE = 48  # a hub waits for the next round, lest each lost neighbour cost a scan
+_CREDIT_PER_EDGE = 60  # a rule that removes edges earns the work to look for more
+
+
+class Editable(NamedTuple):
+    vertices: NDArray[Any]
+    arcs: Indices
+    marks: Indices
+    cover: Mask  # of the removed vertices
+    queues: Indices  # three rings, then a scratch list; each has a place for every vertex
+    log: Indices  # rows of four; see `reduction`
+    counters: NDArray[np.int64]
+
+
+def editable(graph: Graph, credit: int) -> Editable:
+    """All of `graph`, with empty worklists. Spare room costs nothing until it is written."""
+    n, used = graph.capacity, len(graph.neighbours)
+    arcs = np.empty(min(3 * used + 16 * n + 4096, REMOVED), np.int32)
+    arcs[:used] = graph.neighbours
+    counters = np.zeros(CREDIT + 1, np.int64)
+    counters[ARCS_USED], counters[CREDIT] = used, credit
+    return Editable(
+        np.empty(n, _VERTEX),
+        arcs,
+        np.zeros(n, np.int32),
+        np.zeros(n, np.bool_),
+        np.empty(4 * n, np.int32),
+        np.empty(4 * (2 * n + 256), np.int32),
+        counters,
+    )
+
+
+@inlined
+def enqueue(g: Editable, v: int, queue: int) -> None:
+    if not g.vertices[v].queued & (1 << queue):
+        g.vertices[v].queued |= 1 << queue
+        n, place = len(g.marks), g.counters[HEAD + queue] + g.counters[LENGTH + queue]
+        g.queues[queue * n + (place - n if place >= n else place)] = v
+        g.counters[LENGTH + queue] += 1
+
+
+@inlined
+def dequeue(g: Editable, queue: int) -> int:
+    n, place = len(g.marks), g.counters[HEAD + queue]
+    v = g.queues[queue * n + place]
+    g.counters[HEAD + queue] = place + 1 if place + 1 < n else 0
+    g.counters[LENGTH + queue] -= 1
+    g.vertices[v].queued &= ~(1 << queue)
+    return v
+
+
+@helper
+def remove(g: Editable, v: int, covered: bool) -> None:
+    """Take v out of the graph, and put its neighbours on the worklists. Its row stays readable."""
+    vertex = g.vertices[v]
+    g.counters[CREDIT] += _CREDIT_PER_EDGE * vertex.degree
+    vertex.degree, g.marks[v], g.cover[v] = -1, REMOVED, covered
+    for u in g.arcs[vertex.start : vertex.end]:
+        other = g.vertices[u]
+        if other.degree > 0:
+            other.degree -= 1
+            if other.degree <= _REQUEUE_DEGREE:
+                for queue in range(other.degree > 2, CONFINEMENT + 1):
+                    enqueue(g, u, queue)
+
+
+@helper
+def shed(g: Editable, v: int) -> None:
+    """Drop removed vertices from the row of v."""
+    vertex = g.vertices[v]
+    end = tail = vertex.start
+    for i in range(vertex.start, vertex.end):
+        g.arcs[end] = g.arcs[i]
+        end += g.marks[g.arcs[i]] != REMOVED
+        if i < vertex.tail:
+            tail = end
+    vertex.tail, vertex.end = tail, end
+
+
+@inlined
+def tidy(g: Editable, v: int) -> None:
+    """Make the row of v list its neighbours and nothing else."""
+    if g.vertices[v].end - g.vertices[v].start > g.vertices[v].degree:
+        shed(g, v)
+
+
+@inlined
+def adjacent(g: Editable, u: int, v: int) -> bool:
+    """Whether two vertices that are still in the graph share an edge. Best with u's row cached."""
+    vertex, other = g.vertices[u], g.vertices[v]
+    if vertex.end - vertex.tail > other.end - other.tail + 16:
+        vertex, v = other, u
+    g.counters[CREDIT] -= 6 + (vertex.end - vertex.tail) // 4
+    low, length = np.int64(vertex.start), vertex.tail - vertex.start
+    while length > 1:
+        half = length >> 1
+        low += half * (g.arcs[np.uint64(low + half)] <= v)
+        length -= half
+    found = length > 0 and g.arcs[low] == v
+    for w in g.arcs[vertex.tail : vertex.end]:
+        found |= w == v
+    return found
+
+
+@helper
+def add_arc(g: Editable, u: int, v: int) -> None:
+    """Append v to the row of u. A full row is tidied, and moves if that frees little."""
+    vertex = g.vertices[u]
+    if vertex.end == vertex.limit:
+        shed(g, u)
+        if vertex.limit - vertex.end <= vertex.degree // 8:
+            shift = g.counters[ARCS_USED] - vertex.start
+            for i in range(vertex.start, vertex.end):
+                g.arcs[i + shift] = g.arcs[i]
+            vertex.start += shift
+            vertex.tail += shift
+            vertex.end += shift
+            vertex.limit = g.counters[ARCS_USED] = vertex.end + vertex.degree + 2
+    g.arcs[vertex.end] = v
+    vertex.end += 1
+    vertex.degree += 1
+
+
+@inlined
+def has_room(g: Editable, degrees: int, edges: int, rows: int) -> bool:
+    """Whether `edges` can be added among vertices whose degrees have this sum, and `rows` logged.
+
+    A row that moves more than doubles, so its moves add up to less than twice the last.
+    """
+    arcs = g.counters[ARCS_USED] + 4 * (degrees + 4 * edges)
+    return arcs <= len(g.arcs) and g.counters[LOGGED] + 4 * rows <= len(g.log)
+
+
+@inlined
+def record(g: Editable, kind: int, first: int, second: int, third: int) -> None:
+    at = g.counters[LOGGED]
+    g.log[at], g.log[at + 1], g.log[at + 2], g.log[at + 3] = kind, first, second, third
+    g.counters[LOGGED] += 4
