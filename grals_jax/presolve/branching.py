@@ -216,7 +216,7 @@ def _survey(w: Workspace, alive: Words) -> tuple[int, int]:
 
 @inlined
 def _split(w: Workspace, alive: Words, count: int, root: int, part: Words) -> bool:
-    """If the graph is not connected, move the smaller of root's component and the rest to `part`."""
+    """If the graph is disconnected, move root's component, or the rest if smaller, to `part`."""
     words, queue, unseen, found = w.counters[WORDS], w.lists[_ROW], w.sets[0], 1
     for i in range(words):
         unseen[i], w.sets[_DIRTY, i] = alive[i], 0
