@@ -1,0 +1,113 @@
+"""Train a prior on your own graphs.
+
+examples:
+  grals train meshes/ --output meshes.npz
+  grals train --generate mesh:2000:20 --output meshes.npz --plot curves.png
+  grals train roads/ --covers solved/ --init deep --output roads.npz
+  grals solve big.graph --prior meshes.npz
+
+A run that was stopped resumes when the same command is given again.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from grals_jax.errors import InputError
+from grals_jax.read_options import ReadOptions, add_read_arguments
+
+# Left at None unless given, so that `train` alone holds the defaults.
+_OPTIONS: dict[str, list[tuple[str, type, str, str]]] = {
+    "the network": [
+        ("model", str, "NAME", "deep (default), or gcn for the paper's"),
+        ("init", str, "CHECKPOINT", "fine-tune this checkpoint, or the shipped gcn or deep"),
+    ],
+    "labels": [
+        ("covers", str, "FOLDER", "where GRAPH.cover files are (default: beside each graph)"),
+        ("label_runs", int, "N", "searches of each graph that is not solved exactly (default: 2)"),
+        ("label_steps", int, "N", "steps of each search (default: 200000)"),
+        ("cache", str, "FOLDER", "where labels are kept (default: ~/.cache/grals-jax/labels)"),
+    ],
+    "training": [
+        ("epochs", int, "N", "most passes over the graphs (default: 60)"),
+        ("patience", int, "N", "stop after this many epochs without gain (default: 20)"),
+        ("learning_rate", float, "RATE", "Adam's peak rate (default: 0.01; 0.002 with --init)"),
+        ("batch_vertices", int, "N", "room in a batch; a larger graph is cut (default: 4096)"),
+        ("batches_per_step", int, "N", "shared out over the devices (default: one for each)"),
+        ("plot", str, "FILE", "draw the learning curves to a .png, .svg or .pdf file"),
+    ],
+}
+
+
+def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
+    """The arguments that `train` and `evaluate` share."""
+    parser.add_argument("graphs", nargs="*", metavar="FILE_OR_FOLDER")
+    parser.add_argument(
+        "--generate",
+        action="append",
+        default=[],
+        metavar="FAMILY:VERTICES[:COUNT[:DEGREE]]",
+        help="add generated graphs: er, ba, rb, geometric or mesh; may be repeated",
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="S", help="(default: 0)")
+    parser.add_argument("--quiet", "-q", action="store_true", help="print no progress")
+
+
+def graph_keywords(arguments: argparse.Namespace, first_seed: int) -> dict[str, Any]:
+    """Those arguments, as keywords of `train` and `evaluate`."""
+    if not arguments.graphs and not arguments.generate:
+        raise InputError("name graph files or folders, or a family: --generate mesh:2000:20")
+    from grals_jax.learn.sources import generate_families
+
+    files = {path: path for path in arguments.graphs}
+    return {
+        "graphs": files | generate_families(arguments.generate, first_seed),
+        "seed": arguments.seed,
+        "progress": None if arguments.quiet else lambda line: print(line, file=sys.stderr),
+        "read_options": ReadOptions.from_arguments(arguments).keywords(),
+    }
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_graph_arguments(parser)
+    parser.add_argument(
+        "--output", "-o", required=True, metavar="CHECKPOINT", help="the file that --prior loads"
+    )
+    parser.add_argument(
+        "--validation",
+        action="append",
+        metavar="FILE_OR_FOLDER",
+        help="validate on these; may be repeated (default: a fifth of the graphs)",
+    )
+    parser.add_argument("--no-cache", action="store_true", help="neither read nor keep labels")
+    for title, options in _OPTIONS.items():
+        group = parser.add_argument_group(title)
+        for name, kind, metavar, text in options:
+            group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=text)
+    add_read_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    names = [name for options in _OPTIONS.values() for name, *_ in options]
+    keywords = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    if arguments.no_cache:
+        keywords["cache"] = False
+    try:
+        keywords |= graph_keywords(arguments, first_seed=0)
+        from grals_jax.learn import train
+
+        checkpoint = train(output=arguments.output, validation=arguments.validation, **keywords)
+    except KeyboardInterrupt:
+        saved = Path(f"{arguments.output}.resume").exists()
+        outlook = "resumes after the last whole epoch" if saved else "starts again"
+        print(f"interrupted. The same command {outlook}.", file=sys.stderr)
+        return 130
+    scores = checkpoint.training["scores"]
+    others = ", ".join(f"{name} {size}" for name, size in scores["reference_covers"].items())
+    print(
+        f"wrote {arguments.output}: {checkpoint.architecture.name} network, epoch "
+        f"{scores['number']}, validation loss {scores['validation_loss']:.4f}\n"
+        f"validation covers: this prior {scores['validation_cover']}, {others}"
+    )
+    return 0

@@ -1,0 +1,6 @@
+"""Training priors on a user's graphs, and comparing them."""
+
+from grals_jax.learn.evaluation import Evaluation, evaluate
+from grals_jax.learn.training import train
+
+__all__ = ["Evaluation", "evaluate", "train"]

@@ -1,0 +1,114 @@
+"""From labelled graphs to padded batches of one shape."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import jax
+import jraph
+import numpy as np
+
+from grals_jax.graph import Graph, Indices, from_pairs
+from grals_jax.native import native
+from grals_jax.prior.architecture import Floats
+from grals_jax.prior.batching import Room, group_to_fit, pack, stack_rows
+
+
+class Piece(NamedTuple):
+    """A graph or a part of one. Its features and labels come from the whole graph."""
+
+    graph: Graph
+    features: Floats
+    labels: Floats
+    importance: Floats  # in the loss: the share of a vertex's closed neighbourhood in the piece
+
+
+class Batch(NamedTuple):
+    graph: jraph.GraphsTuple
+    labels: Floats
+    importance: Floats  # 0 on padding
+
+
+def choose_room(graphs: Sequence[Graph], vertices: int) -> Room:
+    """Room for `vertices` vertices of a little over the mean degree, or for all the graphs."""
+    all_vertices = sum(graph.capacity for graph in graphs)
+    all_arcs = sum(len(graph.neighbours) for graph in graphs)
+    if all_vertices < vertices:
+        return Room(all_vertices + 1, all_arcs)
+    return Room(vertices, int(1.25 * vertices * all_arcs / all_vertices) + 1)
+
+
+def cut(graph: Graph, features: Floats, labels: Floats, room: Room) -> list[Piece]:
+    """Pieces that fit in `room` and hold each vertex once: the graph itself, if it fits."""
+    if room.holds(graph.capacity, len(graph.neighbours)):
+        return [Piece(graph, features, labels, np.ones(graph.capacity, np.float32))]
+    region = grow_regions(graph.offsets, graph.neighbours, room.vertices - 1, room.arcs)
+    order = np.argsort(region, kind="stable")
+    position, edges = np.argsort(order), graph.edges()
+    inner = position[edges[region[edges[:, 0]] == region[edges[:, 1]]]]
+    parts = from_pairs(graph.capacity, inner[:, 0], inner[:, 1])
+    importance = ((parts.degrees + 1) / (graph.degrees[order] + 1)).astype(np.float32)
+    pieces = []
+    for start, stop in pairwise([0, *np.cumsum(np.bincount(region)).tolist()]):
+        offsets, members = parts.offsets[start : stop + 1], order[start:stop]
+        neighbours = parts.neighbours[offsets[0] : offsets[-1]] - start
+        part = Graph(offsets - offsets[0], neighbours, stop - start)
+        pieces.append(Piece(part, features[members], labels[members], importance[start:stop]))
+    return pieces
+
+
+@native
+def grow_regions(offsets: Indices, neighbours: Indices, vertices: int, arcs: int) -> Indices:
+    """Number breadth-first regions, each with at most so many vertices and inner arcs."""
+    n = len(offsets) - 1
+    region, queued = np.full(n, -1, np.int32), np.full(n, -1, np.int32)
+    queue = np.empty(n, np.int32)
+    current = head = tail = root = size = inner = 0
+    while root < n:
+        if region[root] >= 0:
+            root += 1
+            continue
+        v = queue[head] if head < tail else root
+        gained = 0
+        for u in neighbours[offsets[v] : offsets[v + 1]]:
+            gained += 2 * (region[u] == current)
+        if size == vertices or inner + gained > arcs:
+            current += 1
+            head = tail = size = inner = 0
+            continue
+        region[v], head, size, inner = current, min(head + 1, tail), size + 1, inner + gained
+        for u in neighbours[offsets[v] : offsets[v + 1]]:
+            if region[u] < 0 and queued[u] != current:
+                queued[u], queue[tail] = current, u
+                tail += 1
+    return region
+
+
+def plan_steps(
+    pieces: Sequence[Piece], order: Sequence[int], room: Room, lanes: int
+) -> list[list[list[int]]]:
+    """For each step, the pieces in each of its `lanes` batches. The last may have empty ones."""
+    groups = list(group_to_fit([piece.graph for piece in pieces], order, room))
+    groups += [[]] * (-len(groups) % lanes)
+    return [groups[start : start + lanes] for start in range(0, len(groups), lanes)]
+
+
+def stacked_batches(
+    pieces: Sequence[Piece], steps: list[list[list[int]]], room: Room
+) -> Iterator[Batch]:
+    """The batches of each step, stacked along a leading axis that devices share out."""
+    nothing = Piece(
+        Graph(np.zeros(1, np.int32), np.zeros(0, np.int32), 0), *(a[:0] for a in pieces[0][1:])
+    )
+    for step in steps:
+        batches = [_batch([nothing, *(pieces[index] for index in group)], room) for group in step]
+        yield jax.tree.map(lambda *arrays: np.stack(arrays), *batches)
+
+
+def _batch(pieces: Sequence[Piece], room: Room) -> Batch:
+    graphs, features, labels, importance = zip(*pieces, strict=True)
+    return Batch(
+        pack(graphs, features, room),
+        stack_rows(labels, room.vertices),
+        stack_rows(importance, room.vertices),
+    )

@@ -1,0 +1,43 @@
+"""The learning-curve plot."""
+
+import io
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+from grals_jax.errors import InputError
+from grals_jax.io import check_writable, write_atomically
+from grals_jax.learn.run import Epoch
+
+_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def check_plot(path: Path) -> None:
+    """Raise `InputError` now, rather than after training."""
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{path}: a plot's name must end in one of {', '.join(_SUFFIXES)}.")
+    if find_spec("matplotlib") is None:
+        raise InputError("a plot needs Matplotlib: pip install 'grals-jax[plot]'")
+    check_writable(path)
+
+
+def plot_curves(path: Path, history: Sequence[Epoch], kept: int, covers: dict[str, int]) -> None:
+    """Draw the losses, and the validation covers beside the other `covers`."""
+    from matplotlib.figure import Figure
+
+    numbers, training_losses, validation_losses, sizes = zip(*history, strict=True)
+    figure = Figure(figsize=(10, 4), layout="constrained")
+    losses, constructed = figure.subplots(1, 2)
+    losses.plot(numbers[1:], training_losses[1:], label="training")
+    losses.plot(numbers, validation_losses, label="validation")
+    losses.set(xlabel="epoch", ylabel="binary cross-entropy")
+    constructed.plot(numbers, sizes, label="this prior")
+    for index, (name, size) in enumerate(covers.items(), 1):
+        constructed.axhline(size, color=f"C{index}", linestyle="--", label=name)
+    constructed.set(xlabel="epoch", ylabel="vertices in the validation covers")
+    for axes in (losses, constructed):
+        axes.axvline(kept, color="grey", linestyle=":", label="kept")
+        axes.legend()
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=path.suffix[1:].lower())
+    write_atomically(path, buffer.getvalue())

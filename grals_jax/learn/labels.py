@@ -1,0 +1,129 @@
+"""Solver-made labels: for each vertex, the share of many good covers that hold it."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grals_jax.errors import InputError
+from grals_jax.graph import Graph, Indices, Mask
+from grals_jax.learn.sources import Source
+from grals_jax.native import native
+from grals_jax.presolve import reduce_by_paper_rules
+from grals_jax.prior.architecture import Floats
+from grals_jax.prior.checkpoint import read_archive, write_archive
+
+LABEL_FORMAT = "grals-labels"
+PLATEAU_SWEEPS = 200
+
+
+class Example(NamedTuple):
+    name: str
+    graph: Graph
+    labels: Floats
+    labelled_by: str  # "given", "exact" or "search"
+
+
+def fingerprint(graph: Graph) -> str:
+    digest = hashlib.sha256(np.ascontiguousarray(graph.offsets).data)
+    digest.update(np.ascontiguousarray(graph.neighbours).data)
+    return digest.hexdigest()
+
+
+def default_cache() -> Path:
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(home, "grals-jax", "labels")
+
+
+@dataclass(frozen=True)
+class Labeller:
+    runs: int  # independent searches of a graph whose optimum is not proven
+    steps: int  # of each search
+    cache: Path | None
+    report: Callable[[str], None]
+
+    def example(self, source: Source) -> Example:
+        """What Rules 1 to 3 leave of a graph, since that is what the solver asks the prior about.
+
+        If they leave nothing, it is the whole graph.
+        """
+        reduction = reduce_by_paper_rules(source.graph)
+        graph, cover = Graph(*source.graph.tree_flatten()[0]), source.cover  # without its loops
+        if reduction.kernel.num_edges:
+            graph, cover = reduction.kernel, None if cover is None else cover[reduction.origin]
+        if cover is not None:
+            return Example(source.name, graph, cover.astype(np.float32), "given")
+        return Example(source.name, graph, *self._cached_labels(graph))
+
+    def _cached_labels(self, graph: Graph) -> tuple[Floats, str]:
+        if self.cache is None:
+            return self._solve(graph)
+        path = self.cache / f"{fingerprint(graph)[:32]}-{self.runs}x{self.steps}.npz"
+        with suppress(InputError, KeyError):  # a missing or damaged entry is made again
+            description, arrays = read_archive(path, LABEL_FORMAT)
+            if arrays["labels"].shape == (graph.capacity,):
+                return arrays["labels"], description["labelled_by"]
+        labels, labelled_by = self._solve(graph)
+        try:
+            self.cache.mkdir(parents=True, exist_ok=True)
+            write_archive(path, LABEL_FORMAT, {"labelled_by": labelled_by}, {"labels": labels})
+        except (OSError, InputError) as error:
+            self.report(f"note: the labels are not cached: {error}")
+        return labels, labelled_by
+
+    def _solve(self, graph: Graph) -> tuple[Floats, str]:
+        from grals_jax import solve
+
+        shares = []
+        for seed in range(self.runs):
+            solution = solve(graph, prior="degree", max_steps=self.steps, seeds=1, seed=seed)
+            shares.append(plateau_shares(graph, solution.mask, seed))
+            if solution.optimal:
+                return shares[-1], "exact"
+        return np.mean(shares, axis=0), "search"
+
+
+def plateau_shares(graph: Graph, cover: Mask, seed: int) -> Floats:
+    """How often each vertex is in the cover on a random walk over covers of the same size.
+
+    A graph has a great many best covers, and a label from just one of them is mostly noise.
+    """
+    rng, cover = np.random.default_rng(seed), np.array(cover, np.bool_)
+    edges = np.stack([graph.senders, graph.neighbours])[:, ~cover[graph.neighbours]]
+    loss = np.bincount(edges[0], minlength=graph.capacity).astype(np.int32)
+    partner = np.zeros(graph.capacity, np.int32)
+    np.bitwise_xor.at(partner, edges[0], edges[1])
+    counts = np.zeros(graph.capacity, np.float32)
+    for _ in range(PLATEAU_SWEEPS):
+        chosen = np.flatnonzero(rng.random(graph.capacity, np.float32) < 0.5)
+        _swap_critical(graph.offsets, graph.neighbours, cover, loss, partner, chosen)
+        counts += cover
+    return counts / np.float32(PLATEAU_SWEEPS)
+
+
+@native
+def _swap_critical(
+    offsets: Indices,
+    neighbours: Indices,
+    cover: Mask,
+    loss: Indices,
+    partner: Indices,
+    chosen: NDArray[np.intp],
+) -> None:
+    """Swap each chosen vertex of loss 1 with its outside neighbour, whose number is `partner`."""
+    for v in chosen:
+        if loss[v] == 1:
+            outside = partner[v]
+            cover[v], cover[outside] = False, True
+            for u in neighbours[offsets[v] : offsets[v + 1]]:
+                loss[u] += 1
+                partner[u] ^= v
+            for u in neighbours[offsets[outside] : offsets[outside + 1]]:
+                loss[u] -= 1
+                partner[u] ^= outside

@@ -1,0 +1,47 @@
+"""The Optax step: binary cross-entropy on batches that are shared out over the devices."""
+
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import optax
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
+
+from grals_jax.learn.batches import Batch
+from grals_jax.prior.architecture import Architecture, Weights
+from grals_jax.prior.models import log_odds
+
+OPTIMISER = optax.chain(optax.clip_by_global_norm(1.0), optax.scale_by_adam())
+WARM_UP = 0.03  # the share of training over which the rate rises
+SCHEDULE = optax.warmup_cosine_decay_schedule(0.1, 1.0, WARM_UP, 1.0, end_value=0.02)
+
+
+def shardings(lanes: int) -> tuple[NamedSharding, NamedSharding]:
+    """How to place the weights (on each device) and `lanes` stacked batches (shared out)."""
+    devices = jax.local_devices()
+    used = max(count for count in range(1, len(devices) + 1) if lanes % count == 0)
+    mesh = Mesh(devices[:used], ("batches",))
+    return NamedSharding(mesh, PartitionSpec()), NamedSharding(mesh, PartitionSpec("batches"))
+
+
+def mean_loss(architecture: Architecture, weights: Weights, batches: Batch) -> jax.Array:
+    scores = jax.vmap(partial(log_odds, architecture, weights))(batches.graph)
+    losses = optax.sigmoid_binary_cross_entropy(scores, batches.labels)
+    return jnp.average(losses, weights=batches.importance)
+
+
+@partial(jax.jit, static_argnums=0)
+def train_step(
+    architecture: Architecture,
+    weights: Weights,
+    moments: Any,
+    batches: Batch,
+    peak_rate: float,
+    progress: float,
+) -> tuple[Weights, Any, jax.Array]:
+    """One update, at `progress` (0 to 1) of the schedule. XLA sums gradients across devices."""
+    loss, gradients = jax.value_and_grad(mean_loss, argnums=1)(architecture, weights, batches)
+    directions, moments = OPTIMISER.update(gradients, moments)
+    updates = optax.tree.scale(-peak_rate * SCHEDULE(progress), directions)
+    return optax.apply_updates(weights, updates), moments, loss
