@@ -30,12 +30,17 @@ def run(graph: Graph, state: grals.State, params: grals.Params, steps: int) -> g
     settings = np.array(params, np.int64)
     n = int(graph.num_vertices)
     _run(graph.offsets, graph.neighbours, n, tuple(arrays.values()), numbers, settings, steps)
-    typed = (np.asarray(new).astype(old.dtype) for new, old in zip(numbers, scalars.values(), strict=True))
+    typed = (
+        np.asarray(new).astype(old.dtype)
+        for new, old in zip(numbers, scalars.values(), strict=True)
+    )
     return state._replace(**dict(zip(scalars, typed, strict=True)))
 
 
 @native
-def _run(offsets: Any, neighbours: Any, n: int, arrays: Any, numbers: Any, settings: Any, steps: int) -> None:
+def _run(
+    offsets: Any, neighbours: Any, n: int, arrays: Any, numbers: Any, settings: Any, steps: int
+) -> None:
     (status, outside_sum, releases, released_sum, conf_change, time_stamp, at_best, order, position,
      ends, fold_queue, fold_queued, by_degree) = arrays  # fmt: skip
     (zero_loss_end, critical_end, size, uncovered, fold_pending, removals, additions, cursor, mode,
@@ -202,7 +207,9 @@ def _run(offsets: Any, neighbours: Any, n: int, arrays: Any, numbers: Any, setti
             for i in range(min(prr_samples, MAX_SAMPLES)):
                 edge = sample(word, i, uncovered)
                 for y in (first[edge], second[edge]):
-                    better = releases[y] > most or (releases[y] == most and rank(y, clock)[:2] > top[:2])
+                    better = releases[y] > most or (
+                        releases[y] == most and rank(y, clock)[:2] > top[:2]
+                    )
                     if y != leaving and conf_change[y] and releases[y] > 0 and better:
                         most, top = releases[y], rank(y, clock)
                 if most:

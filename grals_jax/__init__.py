@@ -1,1 +1,36 @@
-"""Minimum vertex cover in JAX."""
+"""Minimum vertex cover in JAX. The names below load on first use, so that `--help` stays fast."""
+
+import sys
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+from grals_jax.errors import InputError
+
+if TYPE_CHECKING:
+    from grals_jax.graph import Graph
+    from grals_jax.io import read_graph
+    from grals_jax.solution import Solution
+    from grals_jax.solve import solve
+
+_HOMES = {"Graph": "graph", "Solution": "solution", "read_graph": "io", "solve": "solve"}
+
+__all__ = ["Graph", "InputError", "Solution", "read_graph", "solve"]
+
+
+class _Package(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # Importing `grals_jax.solve` would otherwise put that module in the function's place.
+        if not (name in _HOMES and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return __all__
+
+
+sys.modules[__name__].__class__ = _Package

@@ -13,7 +13,7 @@ from jax import Array
 from grals_jax.engines import best, rng, taboo
 from grals_jax.engines.arrays import namespace, stable_order, sum_over_neighbours
 from grals_jax.engines.layer import NONE, Machine, Tiled
-from grals_jax.engines.layer.machine import LARGEST, SCAN_BLOCK
+from grals_jax.engines.layer.machine import SCAN_BLOCK
 from grals_jax.graph import Graph
 
 OUTSIDE = np.uint32(2**31)
@@ -96,19 +96,26 @@ class _Search:
 
     def least_loss(self) -> Array:
         """The cover vertex of least loss, but not the last added. Ties fall at random."""
-        s, width = self.state, 1 << WINDOW_BITS
+        m, s, width = self.machine, self.state, 1 << WINDOW_BITS
         word = rng.next_word(s.rng)
         count = jnp.minimum(self.vertices, width)
         start = jnp.clip(rng.scaled(word, self.vertices + width) - width, 0, self.vertices - count)
-        shuffle, ceiling = (word >> np.uint32(8)).astype(jnp.int32) & (width - 1), 2**18
+        shuffle, places = word >> np.uint32(8), np.uint32(width - 1)
 
         def key(i: Array, score: Array) -> Array:
-            loss = jnp.minimum(score, ceiling).astype(jnp.int32)
-            barred = (score >= OUTSIDE) | (start + i == s.last_added.value)
-            return jnp.where(barred, LARGEST, loss << WINDOW_BITS | (i ^ shuffle))
+            loss = jnp.minimum(score, (OUTSIDE - 1) >> WINDOW_BITS)
+            return score & OUTSIDE | loss << WINDOW_BITS | (i.astype(jnp.uint32) ^ shuffle) & places
 
-        least = self.machine.least(s.score, start, count, width, key)
-        return jnp.where(least == LARGEST, NONE, start + ((least & (width - 1)) ^ shuffle))
+        def toggle_last_added() -> None:
+            s.score[s.last_added.value] ^= OUTSIDE
+
+        # Passing it off as outside keeps the scan free of branches.
+        m.when(s.last_added.value != NONE)(toggle_last_added)
+        least = m.least(s.score, start, count, width, key)
+        m.when(s.last_added.value != NONE)(toggle_last_added)
+        return jnp.where(
+            least < OUTSIDE, start + ((least ^ shuffle) & places).astype(jnp.int32), NONE
+        )
 
     def ends(self, arc: Array) -> tuple[Array, Array]:
         return self.graph.neighbours[arc], self.graph.neighbours[self.state.reverse[arc]]

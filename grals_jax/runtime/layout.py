@@ -43,11 +43,11 @@ class Layout:
 
     def __init__(self, arguments: Any, together: tuple[tuple[str, ...], ...] = ()) -> None:
         leaves, self.tree = jax.tree.flatten(arguments)
-        slots = self.tree.unflatten(range(len(leaves)))
-        groups = [[getattr(slots[1], name) for name in group] for group in together]
+        self._state_slots = self.tree.unflatten(range(len(leaves)))[1]
+        groups = [[getattr(self._state_slots, name) for name in group] for group in together]
         grouped = {slot for group in groups for slot in group}
-        groups += [[slot] for slot, x in enumerate(leaves) if np.ndim(x) and slot not in grouped]
-        self.regions = [Region(slot, (), jax.numpy.result_type(x)) for slot, x in enumerate(leaves)]
+        groups += [[slot] for slot, x in enumerate(leaves) if x.shape and slot not in grouped]
+        self.regions = [Region(slot, (), x.dtype) for slot, x in enumerate(leaves)]
         end = self.size = SCALARS
         for group in sorted(groups, key=lambda group: -len(group) * len(leaves[group[0]])):
             for field, slot in enumerate(group):
@@ -76,10 +76,8 @@ class Layout:
             memory[region.words(np.shape(leaf))] = as_words(leaf, region.dtype)
         return memory
 
-    def unpack(self, memory: NDArray[np.int32], like: Any) -> Any:
-        """The arguments again, in the shapes that `like` has, mostly as views of `memory`."""
-        leaves = []
-        for region, leaf in zip(self.regions, jax.tree.leaves(like), strict=True):
-            words = memory[region.words(np.shape(leaf))]
-            leaves.append(words != 0 if region.dtype == np.bool_ else words.view(region.dtype))
-        return self.tree.unflatten(leaves)
+    def field(self, memory: NDArray[np.int32], name: str, shape: tuple[int, ...]) -> Any:
+        """A copy of the start of one of the state's arrays, or of one of its scalars."""
+        region = self.regions[getattr(self._state_slots, name)]
+        words = memory[region.words(shape)]
+        return words != 0 if region.dtype == np.bool_ else words.copy().view(region.dtype)

@@ -63,7 +63,9 @@ class _Recorder(Scalar):
         return lambda block: (_if.bind(condition), block(), _end.bind(), None)[-1]
 
     def repeat_while(self, condition: Callable[[], Array]) -> Callable[[Block], None]:
-        return lambda block: (_test.bind(), _while.bind(condition()), block(), _end.bind(), None)[-1]
+        return lambda block: (_test.bind(), _while.bind(condition()), block(), _end.bind(), None)[
+            -1
+        ]
 
 
 def packed(program: Program, layout: Layout) -> Callable[[Array], Array]:
@@ -184,12 +186,16 @@ def _kept(equations: list[JaxprEqn]) -> list[Any]:
         elif eqn.primitive is _store:
             stores[eqn.params["slot"]].append(at)
 
-    kept, uses = [], defaultdict(set)
+    kept, uses, next_branch = [], defaultdict(set), len(equations)
     for at, eqn in reversed(list(enumerate(equations))):
+        if eqn.primitive in (_if, _test, _while, _end):
+            next_branch = at
         users = uses[eqn.outvars[0]] if eqn.outvars else {at}
         if eqn.outvars and users:
             last = max(users)
-            ends = [end for start, end in loops if at < start and any(start < u < end for u in users)]
+            ends = [
+                end for start, end in loops if at < start and any(start < u < end for u in users)
+            ]
             later = stores[eqn.params["slot"]] if eqn.primitive is _load else []
             next_store = [*later[bisect_right(later, at) :], math.inf][0]
             stale = next_store < max([last, *ends])
@@ -198,7 +204,7 @@ def _kept(equations: list[JaxprEqn]) -> list[Any]:
                 # A vector has no temporary, and a loop's condition has no statements.
                 if stale and at not in conditions:
                     raise ValueError("a window must be reduced before its cell is written")
-            elif (stale or (not cheap and (len(users) > 1 or ends))):
+            elif stale or (not cheap and ((len(users) > 1 and last > next_branch) or ends)):
                 kept.append(eqn.outvars[0])
                 users = {at}
         for var in eqn.invars:

@@ -16,6 +16,14 @@ OUTSIDE = np.int32(-(2**31))
 COUNT = np.int32(2**31 - 1)
 
 
+# Fields that a move touches together, and that a CPU therefore keeps in one cache line.
+TOGETHER = (
+    ("status", "outside_sum"),
+    ("releases", "released_sum", "fold_queued", "position"),
+    ("at_best", "conf_change"),
+)
+
+
 class Params(NamedTuple):
     """The paper's parameters. They are traced, so changing one compiles nothing."""
 

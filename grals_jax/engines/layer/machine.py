@@ -11,7 +11,6 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 NONE = -1
-LARGEST = 2**31 - 1
 SCAN_BLOCK = 128
 
 Block = Callable[[], object]
@@ -129,9 +128,10 @@ class Machine(ABC):
 
     @abstractmethod
     def least(self, cell: Cell, start: Array, count: Array, at_most: int, key: Key) -> Array:
-        """The least int32 `key(i, cell[start + i])` for i below `count`, in vector steps.
+        """The least uint32 `key(i, cell[start + i])` for i below `count`, in vector steps.
 
-        The cell needs SCAN_BLOCK spare entries at its end.
+        `count` is `at_most`, or else `start` is 0 and the entries from `count` on, of which there
+        must be SCAN_BLOCK, have keys that never win.
         """
 
     @abstractmethod

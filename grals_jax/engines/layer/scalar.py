@@ -6,8 +6,16 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array, lax
 
-from grals_jax.engines.layer.machine import LARGEST, NONE, SCAN_BLOCK, Block, Candidate, Cell, Key, Machine, Visit
-
+from grals_jax.engines.layer.machine import (
+    NONE,
+    SCAN_BLOCK,
+    Block,
+    Candidate,
+    Cell,
+    Key,
+    Machine,
+    Visit,
+)
 
 MAX_KEYS = 4
 
@@ -69,13 +77,13 @@ class Scalar(Machine):
         return champion.value
 
     def least(self, cell: Cell, start: Array, count: Array, at_most: int, key: Key) -> Array:
-        least, done = self.variable(jnp.int32(LARGEST)), self.variable(jnp.int32(0))
+        least, done = self.variable(jnp.uint32(2**32 - 1)), self.variable(jnp.int32(0))
 
         @self.repeat_while(lambda: done.value < count)
         def _() -> None:
             indices = done.value + lax.iota(jnp.int32, SCAN_BLOCK)
             keys = key(indices, self.window(cell, start + done.value, SCAN_BLOCK))
-            least.value = jnp.minimum(least.value, jnp.where(indices < count, keys, LARGEST).min())
+            least.value = jnp.minimum(least.value, keys.min())
             done.value += SCAN_BLOCK
 
         return least.value

@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from grals_jax.engines.layer.machine import LARGEST, NONE, Block, Candidate, Cell, Key, Machine, Visit
+from grals_jax.engines.layer.machine import NONE, Block, Candidate, Cell, Key, Machine, Visit
 
 TILE = 16
 _EARLIER = np.tri(TILE, k=-1, dtype=bool)
@@ -116,8 +116,7 @@ class Tiled(Machine):
 
     def least(self, cell: Cell, start: Array, count: Array, at_most: int, key: Key) -> Array:
         values = cell.value if len(cell.value) <= at_most else self.window(cell, start, at_most)
-        indices = jnp.arange(len(values), dtype=jnp.int32)
-        return jnp.where(indices < count, key(indices, values), LARGEST).min()
+        return key(jnp.arange(len(values), dtype=jnp.int32), values).min()
 
     def claim(self, counter: Cell) -> Array:
         first = counter.value

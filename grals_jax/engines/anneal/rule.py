@@ -1,0 +1,72 @@
+"""The annealer's state, and the rule by which a vertex enters a replica."""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from grals_jax.engines import rng
+from grals_jax.engines.arrays import namespace
+from grals_jax.graph import Graph
+
+REPLICAS = 32
+EVERY = np.uint32(2**32 - 1)
+
+TOGETHER = ()
+
+
+class Params(NamedTuple):
+    beta: Any = 6.0  # the inverse temperature. Below ln 32, nothing gets any hotter
+
+
+class State(NamedTuple):
+    words: Any  # bit r of a vertex's word: whether it is in replica r's independent set
+    rng: Any
+
+
+class Count(NamedTuple):
+    """In which replicas a vertex has at least one, two and three neighbours."""
+
+    one: Any
+    two: Any
+    three: Any
+
+    def plus(self, other: "Count") -> "Count":
+        return Count(
+            self.one | other.one,
+            self.two | other.two | (self.one & other.one),
+            self.three | other.three | (self.two & other.one) | (self.one & other.two),
+        )
+
+
+def single(word: Any) -> Count:
+    return Count(word, jnp.zeros_like(word), jnp.zeros_like(word))
+
+
+def heat_of(params: Params) -> Array:
+    """One random replica may go uphill if a random 24-bit number lies below this."""
+    return (jnp.minimum(REPLICAS * jnp.exp(-jnp.float32(params.beta)), 1) * 2**24).astype(
+        jnp.uint32
+    )
+
+
+def entering_replicas(word: Array, count: Count, noise: Array, heat: Array) -> Array:
+    """The replicas that a vertex enters."""
+    luck = noise * rng.MULTIPLIER
+    uphill = jnp.where(luck >> np.uint32(8) < heat, np.uint32(1) << (luck & np.uint32(31)), 0)
+    return ~word & (~count.one | (~count.two & noise) | (~count.three & uphill))
+
+
+def init(graph: Graph, cover: Any, seed: Any, params: Params) -> State:
+    """The state in which every replica is the complement of `cover`."""
+    xp = namespace(graph, cover, seed)
+    outside = ~cover & (xp.arange(graph.capacity) < graph.num_vertices)
+    return State(outside * EVERY, rng.first_word(seed))
+
+
+def best_cover(state: State) -> Any:
+    """The complement of the largest replica. Padding counts as covered."""
+    xp = namespace(state)
+    sizes = xp.stack([(state.words >> r & 1).sum() for r in range(REPLICAS)])
+    return state.words >> sizes.argmax().astype(np.uint32) & 1 == 0

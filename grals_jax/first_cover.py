@@ -1,0 +1,56 @@
+"""From a graph to its kernel, and to a first cover of that."""
+
+import numpy as np
+
+from grals_jax import presolve
+from grals_jax.graph import Graph, Mask, from_pairs
+from grals_jax.greedy import greedy_cover
+from grals_jax.options import Options
+from grals_jax.presolve.calling import Halt
+from grals_jax.presolve.covers import prune
+from grals_jax.presolve.merge import merge_covers
+from grals_jax.prior import construct_from_prior, resolve_prior, score_vertices
+
+DEFAULT_PRIORS = {"grals": "gcn", "auto": "gcn", "anneal": "gcn", "weighting": "gcn"}
+SHUFFLED_ARCS, MOST_SHUFFLES = 1_000_000, 16
+
+
+def kernel_of(graph: Graph, options: Options, halt: Halt) -> presolve.Reduction:
+    """The reduction of what is left once the vertices with loops are in the cover."""
+    looped = np.zeros(graph.capacity, bool)
+    looped[graph.loops] = True
+    first = presolve.Reduction(graph).deciding(looped, looped)
+    reduce = presolve.reduce_by_paper_rules if options.method == "grals" else presolve.reduce
+    rest = reduce(first.kernel, halt=halt)
+    return presolve.Reduction(rest.kernel, first.offset + rest.offset, first.stages + rest.stages)
+
+
+def first_cover(graph: Graph, reduction: presolve.Reduction, options: Options, halt: Halt) -> Mask:
+    """GCNInitVC's cover of the kernel. Other methods than the paper's add greedy covers to it."""
+    kernel = reduction.kernel
+    prior = resolve_prior(
+        DEFAULT_PRIORS[options.method] if options.prior is None else options.prior
+    )
+    if isinstance(prior, np.ndarray):
+        prior = score_vertices(graph, prior)[reduction.origin]
+    if halt[0] or not kernel.capacity:
+        return greedy_cover(kernel)
+    cover = construct_from_prior(kernel, prior, seed=options.seed, halt=halt)
+    if options.method == "grals" or halt[0]:
+        return cover
+    whole = greedy_cover(graph)
+    whole[graph.loops] = True
+    for other in [reduction.project(whole), *_greedy_covers(kernel, options.seed)]:
+        cover = merge_covers(kernel, cover, other, halt=halt)
+    return prune(kernel, cover)
+
+
+def _greedy_covers(graph: Graph, seed: int) -> list[Mask]:
+    """On a small graph the luck of the ties matters, so it is drawn several times."""
+    covers, random = [greedy_cover(graph)], np.random.default_rng(seed)
+    shuffles = min(SHUFFLED_ARCS // (len(graph.neighbours) + 1), MOST_SHUFFLES)
+    first, second = graph.edges().T if shuffles else ([], [])
+    for _ in range(shuffles):
+        name = random.permutation(graph.capacity).astype(np.int32)
+        covers.append(greedy_cover(from_pairs(graph.capacity, name[first], name[second]))[name])
+    return covers

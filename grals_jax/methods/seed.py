@@ -1,0 +1,42 @@
+"""One seed's search of one graph: its best cover, and whom it tells."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from grals_jax.engines import grals
+from grals_jax.graph import Graph, Mask
+from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.jobs import Job
+
+
+@dataclass(eq=False)
+class Seed:
+    graph: Graph
+    cover: Mask  # never changed in place
+    random: np.random.Generator
+    goal: Callable[[], int]  # the size at which to stop: a proven bound, or the user's target
+    improved: Callable[[Mask], None]
+    proved: Callable[[int], None] | None = None  # set for the one seed that should try proofs
+    params: grals.Params = field(default_factory=grals.Params)
+    events: Counter[str] = field(default_factory=Counter)
+
+    def __post_init__(self) -> None:
+        self.size = int(np.count_nonzero(self.cover))
+
+    def may_go_on(self, budget: Budget) -> bool:
+        return self.size > self.goal() and not budget.exhausted
+
+    def job(self, engine: Any) -> Job:
+        return Job(engine, self.graph, self.cover, int(self.random.integers(2**32)))
+
+    def take(self, cover: Mask) -> None:
+        """Move on to `cover`, unless it is larger."""
+        size, before = int(np.count_nonzero(cover)), self.size
+        if size <= before:
+            self.cover, self.size = cover, size
+        if size < before:
+            self.improved(cover)

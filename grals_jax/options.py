@@ -1,0 +1,82 @@
+"""The options of a solve, checked. Only the standard library is imported, to keep `--help` fast."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from grals_jax.errors import InputError
+
+PROBLEMS = ("vertex-cover", "independent-set")
+METHODS = ("auto", "grals", "anneal", "weighting")
+BACKENDS = ("auto", "cores", "vmap")
+DEFAULT_SECONDS = 10.0
+MAX_SEEDS = 65_536
+# The paper's six parameters, each with its least and its greatest value.
+GRALS_PARAMS = {
+    "perturb_after": (1, 2**30),
+    "perturb_size": (0, 2**30),
+    "ere_budget": (1, 64),
+    "prr_after": (0, 2**30),
+    "prr_steps": (1, 2**30),
+    "prr_samples": (1, 64),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    problem: str = "vertex-cover"
+    method: str = "auto"
+    prior: Any = None  # None: the method's own choice
+    time_limit: float | None = None
+    max_steps: int | None = None
+    seeds: int | None = None  # None: what fills the cores or the device
+    seed: int = 0
+    backend: str = "auto"
+    initial: Any = None
+    target: int | None = None
+    ere: bool = True
+    prr: bool = True
+    params: Mapping[str, int] | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in [("problem", PROBLEMS), ("method", METHODS), ("backend", BACKENDS)]:
+            if not isinstance(value := getattr(self, name), str) or value not in choices:
+                raise InputError(f"unknown {name} {value!r}. Choose from {', '.join(choices)}.")
+        limit = self.time_limit
+        if limit is not None and not (isinstance(limit, Real) and 0 <= limit < math.inf):
+            raise InputError(f"the time limit is a finite number of seconds from 0, not {limit!r}")
+        _check_integer("seed", self.seed, 0, 2**63 - 1)
+        for name, most in [("max_steps", 2**63 - 1), ("target", 2**63 - 1), ("seeds", MAX_SEEDS)]:
+            if getattr(self, name) is not None:
+                _check_integer(name, getattr(self, name), int(name == "seeds"), most)
+        if not isinstance(self.params, Mapping | None):
+            raise InputError(f"params maps names to integers, but is {self.params!r}")
+        for name, value in (self.params or {}).items():
+            if name not in GRALS_PARAMS:
+                raise InputError(
+                    f"unknown parameter {name!r}. Choose from {', '.join(GRALS_PARAMS)}."
+                )
+            _check_integer(name, value, *GRALS_PARAMS[name])
+
+    @property
+    def seconds(self) -> float:
+        """The time limit in force. `max_steps` on its own has no clock."""
+        if self.time_limit is not None:
+            return float(self.time_limit)
+        return DEFAULT_SECONDS if self.max_steps is None else math.inf
+
+    @property
+    def steps(self) -> float:
+        return math.inf if self.max_steps is None else int(self.max_steps)
+
+
+def _check_integer(name: str, value: Any, least: int, most: int) -> None:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        limits = f"from {least}" if most >= 2**62 else f"from {least} to {most}"
+        raise InputError(f"{name} is a whole number {limits}, not {value!r}")

@@ -1,0 +1,77 @@
+"""Compiled code, kept in memory and on disk. The disk is only a cache: any failure is a miss."""
+
+import hashlib
+import os
+import threading
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jax
+from jax.experimental import serialize_executable
+from llvmlite.binding import get_host_cpu_features
+
+from grals_jax.io.atomic import write_atomically
+
+_compiled: dict[Hashable, Any] = {}
+_locks: dict[Hashable, threading.Lock] = {}
+
+
+def once(key: Hashable, build: Callable[[], Any]) -> Any:
+    """`build()`, run once for each key however many threads ask."""
+    with _locks.setdefault(key, threading.Lock()):
+        if key not in _compiled:
+            _compiled[key] = build()
+        return _compiled[key]
+
+
+def built() -> list[Hashable]:
+    return list(_compiled)
+
+
+def on_disk(name: str, arguments: Any, build: Callable[[], Any]) -> Any:
+    """The CPU executable that `build()` gives, which takes `arguments` and returns one array."""
+    try:
+        path = _folder() / f"{name}-{_fingerprint()}"
+    except RuntimeError:  # no home folder
+        return build()
+    with suppress(Exception):
+        stored = path.read_bytes()
+        if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+            trees = jax.tree.structure((arguments, {})), jax.tree.structure(0)
+            core = jax.local_devices(backend="cpu")[0]
+            return serialize_executable.deserialize_and_load(
+                stored[32:], *trees, backend="cpu", execution_devices=[core]
+            )
+    executable = build()
+    with suppress(Exception):
+        code = serialize_executable.serialize(executable)[0]
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        write_atomically(path, hashlib.sha256(code).digest() + code)
+    return executable
+
+
+def _folder() -> Path:
+    if chosen := os.environ.get("GRALS_CACHE_DIR"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "grals_jax"
+
+
+@cache
+def _fingerprint() -> str:
+    """Of all that compiled code depends on: our source, JAX and the processor."""
+    package = Path(__file__).parents[1]
+    runtime = [package / "runtime" / f"{name}.py" for name in ("packed", "layout", "xla", "core")]
+    sources = [
+        path.read_text("utf-8") for path in [*sorted(package.glob("engines/**/*.py")), *runtime]
+    ]
+    setting = (
+        jax.__version__,
+        jax.lib.__version__,
+        jax.config.jax_enable_x64,
+        os.getenv("XLA_FLAGS"),
+    )
+    facts = sources, setting, get_host_cpu_features().flatten()
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
