@@ -138,7 +138,10 @@ def _points(rng: np.random.Generator, n: int) -> NDArray[np.float64]:
 
 @native
 def _attach(n: int, first: Indices, draws: NDArray[np.float64]) -> Indices:
-    """For each new vertex `first[i]`, an older one, drawn in proportion to its degree."""
+    """For each new vertex `first[i]`, an older one, drawn in proportion to its degree.
+
+    A draw that the vertex has made before moves on to the next older vertex that is free.
+    """
     second = np.empty(len(first), np.int32)
     taken_by = np.full(n, -1, np.int32)
     settled = 0  # the edges of older vertices; a random end of one is a draw by degree

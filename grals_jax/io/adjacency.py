@@ -60,14 +60,14 @@ def read_matrix(text: Text, layout: Layout, *, is_sure: bool) -> Edges | None:
     """A square of numbers, with or without labels. Unless `is_sure`, None for another table."""
     require_memory(8 * len(text.data), "a dense matrix")
     try:
-        names, matrix = _parse_matrix(text, layout)
+        names, has_side, matrix = _parse_matrix(text, layout)
     except InputError:
         if is_sure or (len(layout.rows[-1].fields) > 8 and _is_binary(layout)):
             raise
         return None
     is_undirected = (matrix == matrix.T).all() and not matrix.diagonal().any()
-    if not (is_sure or names or is_undirected or np.isin(matrix, (0, 1)).all()):
-        if len(matrix) < 6:
+    if not (is_sure or has_side or is_undirected or np.isin(matrix, (0, 1)).all()):
+        if len(matrix) < 6 or names:
             return None
         raise InputError(
             "the table is a square of numbers. Say what it is with --format matrix or edgelist."
@@ -87,8 +87,10 @@ def _cells(line: bytes, delimiter: str) -> list[str]:
     return split(line.decode().rstrip("\n"), delimiter)
 
 
-def _parse_matrix(text: Text, layout: Layout) -> tuple[list[str], np.ndarray]:
+def _parse_matrix(text: Text, layout: Layout) -> tuple[list[str], bool, np.ndarray]:
+    """The labels, whether they are beside the rows as well as above them, and the numbers."""
     lines = list(text.lines(layout.rows[0].position, layout.comments))
+    lines = [(at, line) for at, line in lines if line.strip(b" \t" + layout.delimiter.encode())]
     top = _cells(lines[0][1], layout.delimiter)
     width = len(_cells(lines[-1][1], layout.delimiter))
     side = [_cells(line[:999], layout.delimiter)[:1] for _, line in lines[1:]]
@@ -114,6 +116,4 @@ def _parse_matrix(text: Text, layout: Layout) -> tuple[list[str], np.ndarray]:
             )
     require_square((len(rows), width - has_side))
     matrix = np.stack(rows) if rows else np.empty((0, 0))
-    if names and not has_side and len(matrix) < 6 and not np.isin(matrix, (0, 1)).all():
-        raise InputError("a small square of numbers under a header is read as an edge list.")
-    return names, matrix
+    return names, bool(has_side), matrix

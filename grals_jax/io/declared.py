@@ -29,7 +29,7 @@ def declares_edge_list(text: Text) -> bool:
     return bool(_SNAP.search(text.data, 0, _HEAD) or _KONECT.match(text.data))
 
 
-def counts_above(text: Text, layout: Layout, options: ReadOptions) -> list[int] | None:
+def _counts_above(text: Text, layout: Layout, options: ReadOptions) -> list[int] | None:
     """The first row's numbers, if they could be "n m", or "n" with or without a row "m"."""
     rows = [row.fields for row in layout.rows[:3]]
     if options.header is False or options.columns or len(rows) < 2 or declares_edge_list(text):
@@ -40,20 +40,22 @@ def counts_above(text: Text, layout: Layout, options: ReadOptions) -> list[int] 
     return counts if counts and len(counts) <= 2 else None
 
 
-def read_counted(
-    text: Text, layout: Layout, counts: list[int], options: ReadOptions
-) -> Edges | None:
+def read_counted(text: Text, layout: Layout, options: ReadOptions) -> Edges | None:
     """The graph, if the first row holds its counts; None if that row is an edge."""
+    if not (counts := _counts_above(text, layout, options)):
+        return None
     top, n = layout.rows[0], counts[0]
     below = [row for row in layout.rows[:2] if len(row.fields) == 1] or [top]
     ends = [field for row in layout.rows[len(below) :] for field in row.fields[:2]]
-    if not all(end.isdecimal() and len(end) < 19 and int(end) <= n for end in ends):
+    if not all(end.isdecimal() for end in ends):
+        return None
+    if not all(len(end) < 19 and int(end) <= n for end in ends):
         if len(top.fields) == 1:
             raise text.error(
                 top.position, f"{text.quote(top.position)} is no edge or vertex count."
             )
         return None
-    could_be_edge = len(top.fields) == len(layout.rows[-1].fields) and not options.header
+    could_be_edge = len(top.fields) == len(layout.rows[-1].fields) == 2 and not options.header
     if could_be_edge and not text.num_lines // 4 - 100 <= counts[1] <= 100 * text.num_lines:
         return None
     rows = Rows(
@@ -63,14 +65,17 @@ def read_counted(
     low = int(min(rows.first.min(initial=1), rows.second.min(initial=1)))
     high = int(max(rows.first.max(initial=0), rows.second.max(initial=0)))
     fits = low >= 0 and high <= n - 1 + low and len(rows) in (m, 2 * m)
-    ask = "Say whether it holds the counts 'n m' with --header or --no-header."
+    ask = "Pass --header if it holds the counts 'n m', or --columns 1,2 if it is an edge."
     if could_be_edge:
         if not fits or m > n * (n - 1) or (len(rows) != m and m <= n):
             if low >= 0 and m > n + 1 > 10 and n - 1 <= high <= n:
                 cause = f"{m} edges, and {len(rows)} follow. Is the file cut short?"
                 raise text.error(top.position, f"the first row may declare {cause} {ask}")
             return None
-        if m <= n:
+        if m <= n + 1:  # as an edge, it would join vertices that the graph could well have
+            if layout.is_named_edge_list:
+                text.notes.append(f"Read {text.quote(top.position)} as an edge. {ask}")
+                return None
             raise text.error(top.position, f"{text.quote(top.position)} may be an edge. {ask}")
     elif not fits:
         if options.header:
@@ -83,7 +88,7 @@ def read_counted(
             "below it. Is the file cut short? --header skips the row.",
         )
     require_declared_fits(text, top.position, n, m)
-    notes = [f"Took {text.quote(top.position)} for the counts. --no-header makes it an edge."]
+    notes = [f"Took {text.quote(top.position)} for the counts. --columns 1,2 reads an edge."]
     if len(rows) and rows.widths.max() > 2:
         _require_weights(rows, layout, n)
         notes.append(EDGE_WEIGHTS)

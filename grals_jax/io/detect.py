@@ -8,13 +8,13 @@ from itertools import islice
 from grals_jax.errors import InputError
 from grals_jax.io import arrays, dimacs, gml, matrix_market, metis, pajek
 from grals_jax.io.edges import Edges
+from grals_jax.io.layout import TABLE_SUFFIXES
 from grals_jax.io.sample import SAMPLE_ROWS
 from grals_jax.io.scan import counts_in
 from grals_jax.io.text import Text
 
 _HEAD = 2**20
 _METIS_SUFFIXES = (".graph", ".metis", ".mgraph", ".chaco")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".edges", ".edgelist", ".el")
 _SAVE_AS = "Save the edges as CSV or GraphML."
 _FOREIGN_BYTES = {
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18|\x1f\x9d": (
@@ -123,7 +123,7 @@ def _as_metis(text: Text, suffix: str, counts: list[int], widths: set[int]) -> E
     named = suffix in _METIS_SUFFIXES
     has_its_lines = n <= lines <= n + SAMPLE_ROWS
     if not named:
-        if like_a_table and (suffix in _TABLE_SUFFIXES or (m == 0 and not 1 < n <= lines)):
+        if like_a_table and (suffix in TABLE_SUFFIXES or (m == 0 and not 1 < n <= lines)):
             return None
         if len(widths) == 1 and min(widths) > 1 and not has_its_lines:
             return None

@@ -20,7 +20,7 @@ Codes = NDArray[np.int64]
 
 COMMENT, PREFIX = 1, 2  # what the first character of a line can be
 MISSING, UNCLOSED, TOO_LONG, NOT_INTEGER = range(-(2**63), -(2**63) + 4)  # codes of faults
-WIDTH, FRACTION, ZERO = 63, 64, 128  # the bits of a row's shape
+WIDTH, ZERO = 127, 128  # the bits of a row's shape
 
 _BLOCK = 256
 _TAB, _LF, _SPACE, _QUOTE, _HASH, _MINUS, _POINT, _DIGIT_0, _DIGIT_9, _BRACE = b'\t\n "#-.09{'
@@ -41,8 +41,7 @@ def scan_rows(
     """Fill `first` and `second` with two columns. Return the count of rows and the next's start.
 
     A space as `delimiter` means any run of blanks. A row's shape holds its WIDTH up to the last
-    field that is not empty, FRACTION if the third field has a decimal point, and ZERO if there
-    are fields after the second and all are numerically zero.
+    field that is not empty, and ZERO if there are fields after the second and all are zero.
     """
     rows, i, blanks = 0, start, delimiter == _SPACE
     kept = -1 if blanks else delimiter  # a tab that separates fields is no padding
@@ -78,11 +77,7 @@ def scan_rows(
             if code != MISSING:
                 width = column + 1
                 if column >= 2 and code != 0 and (code > 0 or not _is_zero(data, begin, end)):
-                    flags &= ~ZERO
-                if column == 2 and code < 0:
-                    for j in range(begin, end - 1):
-                        if data[j] == _POINT and _is_digit(data[j + 1]):
-                            flags |= FRACTION
+                    flags = 0
             a = code if column == column_a else a
             b = code if column == column_b else b
             column += 1
@@ -146,6 +141,8 @@ def _field(data: Bytes, begin: int, delimiter: int) -> tuple[int, int, int]:
     if data[np.uint64(begin)] == _QUOTE:
         i += 1
         while i < len(data) and not (data[i] == _QUOTE and data[i + 1] != _QUOTE):
+            if data[i] == _LF and delimiter == _SPACE:  # only CSV has fields of several lines
+                return UNCLOSED, begin, begin
             i += 2 if data[i] == _QUOTE else 1
         if i >= len(data):
             return UNCLOSED, begin, begin

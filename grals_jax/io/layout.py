@@ -25,11 +25,13 @@ from grals_jax.io.text import Text
 from grals_jax.io.unpack import listed
 from grals_jax.read_options import ReadOptions
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".edges", ".edgelist", ".el")
 _MAX_TITLE_ROWS = 20
 _ROW_NUMBER = re.compile(r"|unnamed0|(edge|row|link)?(id|index|idx|no|nr|number|key)|edge|row")
 _ATTRIBUTE = re.compile(
     r"w|(edge)?(weight|cost|dist|length|value|score|rating|count|capacity|time|date|year|type|"
-    r"label|sign|colou?r|note|comment|relation|interaction|predicate)(s|ance|stamp|ship)?"
+    r"label|sign|colou?r|note|comment|remark|description|relation|interaction|predicate)"
+    r"(s|ance|stamp|ship)?"
 )
 _ARROWS = {"-", "--", "->", "<->", "<-", "-->", "=>", "→", "—", "–", ",", ";", ":"}
 _SURE_NAMES = {("source", "target"), ("from", "to"), ("src", "dst")}
@@ -41,12 +43,13 @@ class Layout:
     delimiter: str
     comments: bytes
     rows: list[Row]  # a sample of the rows below the header
+    is_named_edge_list: bool  # by its suffix or by --format
     header: Row | None = None
     title: list[Row] = field(default_factory=list)
     columns: tuple[int, int] = (0, 1)
 
 
-def sample_table(text: Text, options: ReadOptions) -> Layout:
+def sample_table(text: Text, suffix: str, options: ReadOptions) -> Layout:
     """The separator and the first rows, of which none is yet known to be a title or a header."""
     comments = b"#%" if options.comments is None else options.comments.encode()
     declared = re.match(rb'"?sep=([\t,;|])"?[,;]*\n', text.data, re.IGNORECASE)  # Excel's hint
@@ -58,7 +61,8 @@ def sample_table(text: Text, options: ReadOptions) -> Layout:
             text.notes.append(
                 f"Split the rows at {delimiter!r}, not at {others[0]!r}. --delimiter chooses."
             )
-    return Layout(delimiter, comments, split_rows(lines, delimiter))
+    is_named = suffix in TABLE_SUFFIXES or options.format is not None
+    return Layout(delimiter, comments, split_rows(lines, delimiter), is_named)
 
 
 def settle(text: Text, layout: Layout, options: ReadOptions) -> None:
@@ -67,7 +71,7 @@ def settle(text: Text, layout: Layout, options: ReadOptions) -> None:
     # SNAP puts the header in a comment, so the first row is an edge whatever its labels are.
     has_commented_header = options.header is None and _commented_columns(text, layout)
     if options.header is not False and not (has_commented_header and layout.delimiter == " "):
-        index = _named_header(text, rows, options)
+        index = _named_header(text, layout, options)
         if index is None:
             index = _title_length(rows, options)
             has_header = options.header or _starts_with_header(rows[index:], layout.delimiter)
@@ -86,7 +90,8 @@ def settle(text: Text, layout: Layout, options: ReadOptions) -> None:
         text.notes.append(f"Skipped {lines} above the edges: {text.quote(rows[0].position)}.")
 
 
-def _named_header(text: Text, rows: list[Row], options: ReadOptions) -> int | None:
+def _named_header(text: Text, layout: Layout, options: ReadOptions) -> int | None:
+    rows = layout.rows
     wanted = {plain_name(name) for name in options.columns or () if not name.isdecimal()}
     for index, row in enumerate(rows[:_MAX_TITLE_ROWS]):
         if wanted and wanted <= set(map(plain_name, row.fields)):
@@ -103,6 +108,9 @@ def _named_header(text: Text, rows: list[Row], options: ReadOptions) -> int | No
             return None  # "node1 node2" above "node3 node4"
         if not labels.intersection(names):
             return index if index or len(below) or not names[0][-1].isdigit() else None
+        if index == 0 and names == ["source", "target"] and layout.delimiter != " ":
+            text.notes.append("Took 'source' and 'target' for a header. --no-header reads an edge.")
+            return index
         if index == 0 and (plain_name(names[0]), plain_name(names[1])) in _SURE_NAMES:
             raise text.error(
                 row.position,
@@ -218,6 +226,9 @@ def _columns_by_name(text: Text, header: Row, rows: list[Row]) -> tuple[int, int
     for pattern in (_ATTRIBUTE, _ROW_NUMBER):
         if len(left) > 2 or (len(names) > 2 and pattern is _ROW_NUMBER and _counts_rows(rows)):
             left = [i for i in left if not pattern.fullmatch(plain_name(names[i]))]
+    if len(left) > 2:  # the ends share labels with each other, and with no other column
+        a, b, *rest = ({r.fields[i] for r in rows if i < len(r.fields)} - {""} for i in left)
+        left = left[:2] if a & b and not (a | b) & set().union(*rest) else left
     if len(left) != 2:
         raise text.error(header.position, f"the header has {listed(names)}. {ASK_COLUMNS}")
     text.notes.append(
@@ -262,6 +273,8 @@ def _columns_by_content(text: Text, layout: Layout) -> tuple[int, int]:
             cause = "the numbers after the first field could be the ends"
         elif len(rows) > 4 and all(whole) and _counts_rows(rows) and b[:-1] != a[1:]:
             cause = "the first field could be the row's number"
+        elif len(rows) > 2 and set().union(*table.values()) <= {"0", "1"}:
+            cause = "the zeros and ones could be a row of a matrix that is not square"
         if cause:
             position = rows[0].position
             raise text.error(position, f"in {text.quote(position)}, {cause}. {ASK_COLUMNS}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from grals_jax.errors import InputError
 from grals_jax.io.edges import Edges
-from grals_jax.io.labels import from_integers, from_names
+from grals_jax.io.labels import from_integers, from_names, integer_array
 from grals_jax.io.limits import require_graph_fits, require_memory
 from grals_jax.io.messages import counted, quoted
 from grals_jax.io.text import Text
@@ -40,6 +41,8 @@ def from_sparse(matrix: Any) -> Edges:
             if (np.diff(matrix.indptr) < 0).any():
                 raise ValueError("the index pointer decreases")
         entries = matrix.tocoo()
+        if any(len(ends) and not 0 <= ends.min() <= ends.max() < n for ends in entries.coords):
+            raise ValueError("an index is outside the shape")
     except ValueError as error:
         raise InputError(f"the sparse matrix is malformed: {error}.") from None
     return _from_entries(n, entries.row, entries.col, entries.data)
@@ -91,15 +94,14 @@ def from_edge_array(array: NDArray[Any]) -> Edges:
 
 
 def from_pair_list(pairs: Sequence[Any]) -> Edges:
-    ends: list[Any] = []
-    for number, pair in enumerate(pairs):
-        try:
-            u, v = () if isinstance(pair, str | bytes | dict) else pair
-        except (TypeError, ValueError):
-            raise InputError(f"edge {number} is {quoted(pair)}, not a pair of labels.") from None
-        ends += (u, v)
+    require_graph_fits(0, len(pairs))
+    if not set(map(type, pairs)) <= {tuple, list} or set(map(len, pairs)) != {2}:
+        pairs = list(map(_pair, range(len(pairs)), pairs))
+    ends = list(chain.from_iterable(pairs))
     if any(hasattr(kind, "dtype") for kind in set(map(type, ends))):  # NumPy's and JAX's scalars
         ends = [end.item() if getattr(end, "shape", None) == () else end for end in ends]
+    if (numbers := integer_array(ends)) is not None:
+        return from_integers(numbers[0::2], numbers[1::2])
     try:
         distinct = set(ends)
     except TypeError as error:
@@ -107,6 +109,15 @@ def from_pair_list(pairs: Sequence[Any]) -> Edges:
     if None in distinct or any(end != end for end in distinct if isinstance(end, float)):
         raise InputError("an edge has None or NaN for an end. Drop the rows with missing values.")
     return from_names(ends, np.arange(0, len(ends), 2), np.arange(1, len(ends), 2))
+
+
+def _pair(number: int, edge: Any) -> tuple[Any, Any]:
+    ends: Any = () if isinstance(edge, str | bytes | dict) else edge
+    try:
+        u, v = ends
+    except (TypeError, ValueError):
+        raise InputError(f"edge {number} is {quoted(edge)}, not a pair of labels.") from None
+    return u, v
 
 
 def parse_numbers(text: Text, start: int, comments: bytes) -> NDArray[np.float64]:

@@ -16,7 +16,7 @@ from grals_jax.io.scan import Rows, counts_in
 from grals_jax.io.text import Text
 
 COMMENTS = b"%#"
-BANNER = re.compile(rb"(?im)^[ \t]*%*[ \t]*MatrixMarket[ \t]+(?:matrix|vector|graph)\b(.*)")
+BANNER = re.compile(rb"(?im)^[ \t%]*MatrixMarket[ \t]+(?:matrix|vector|graph)\b(.*)")
 
 
 def read_matrix_market(text: Text) -> Edges:

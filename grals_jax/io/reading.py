@@ -95,7 +95,7 @@ def _parse_text(text: Text, suffix: str, options: ReadOptions) -> Edges:
     may_guess = may_guess and not declares_edge_list(text)
     if may_guess and options.delimiter is None and (edges := detect.read_unmarked(text, suffix)):
         return edges
-    layout = sample_table(text, options)
+    layout = sample_table(text, suffix, options)
     require_rows(text, layout)
     is_list = suffix == ".adjlist" or adjacency.is_adjacency_list(layout)
     if format == "adjlist" or (may_guess and is_list):

@@ -80,7 +80,10 @@ def split(line: str, delimiter: str) -> list[str]:
             for inside, bare in words[: min(remarks, default=None)]
         ]
     else:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        except csv.Error:  # a field beyond the module's limit
+            cells = line.split(delimiter)
         fields = [cell.strip() for cell in cells]
     while fields and not fields[-1]:
         fields.pop()

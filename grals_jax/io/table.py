@@ -8,27 +8,30 @@ import unicodedata
 import numpy as np
 
 from grals_jax.errors import InputError
-from grals_jax.io import kernels
-from grals_jax.io.declared import apply_declarations, counts_above, declares_edge_list, read_counted
+from grals_jax.io.declared import apply_declarations, declares_edge_list, read_counted
 from grals_jax.io.edges import Edges
 from grals_jax.io.labels import PLAIN_INTEGER, from_integers, from_names, typed
 from grals_jax.io.layout import ASK_COLUMNS, Layout, settle
 from grals_jax.io.messages import counted, quoted
-from grals_jax.io.sample import is_number, split
+from grals_jax.io.sample import is_number, named_ends, split
 from grals_jax.io.scan import Rows, fields_of, intern, whole_number
 from grals_jax.io.text import Text
 from grals_jax.read_options import ReadOptions
 
-_NO_VALUE = {"na", "n/a", "#n/a", "nan", "null", "none", "\\n", "<na>", "?", "-"}
+_FAILED_CELL = re.compile(rb"#(N/A|NAME\?|(DIV/0|NULL|NUM|REF|SPILL|VALUE)!)(?=[\s,;|])")
+_NO_VALUE = {"na", "n/a", "inf", "infinity", "nan", "null", "none", "\\n", "<na>", "?", "-"}
 _ROUNDED = re.compile(r"-?[0-9]([.,][0-9]+)?[eE]\+[0-9]+")
 _ADJACENCY = "For lists of neighbours there are --format metis and --format adjlist."
 
 
 def read_table(text: Text, layout: Layout, options: ReadOptions) -> Edges:
-    counts = counts_above(text, layout, options)
-    if counts and (edges := read_counted(text, layout, counts, options)):
+    if edges := read_counted(text, layout, options):
         return edges
     settle(text, layout, options)
+    is_named = layout.header and (named_ends(layout.header.fields) or layout.delimiter != " ")
+    may_have_title = (layout.title or layout.header) and not is_named and not options.header
+    if may_have_title and (edges := read_counted(text, layout, options)):
+        return edges
     _require_plain_comments(text, layout, options)
     rows = Rows(
         text,
@@ -55,11 +58,8 @@ def _check_widths(rows: Rows, layout: Layout, is_settled: bool) -> None:
             odd = widths > len(layout.header.fields)
             cause = "more fields than the header. Does a label hold the separator?"
         else:
-            # A weight with a decimal point is no neighbour, so some rows may have one.
-            plain = np.where(rows.shapes & kernels.FRACTION, np.uint8(2), widths)
-            odd = widths != widths[0]
-            if (plain == 2).all() or (layout.header and widest <= len(layout.header.fields)):
-                odd[:] = False
+            is_named = layout.header and widest <= len(layout.header.fields)
+            odd = (widths != widths[0]) & (not is_named and not _has_attributes(layout))
             cause = (
                 f"another number of fields than {rows.text.quote(rows.position(0))}, so this may "
                 f"be no edge list. Set-cover instances are not read. {_ADJACENCY}"
@@ -76,10 +76,25 @@ def _check_widths(rows: Rows, layout: Layout, is_settled: bool) -> None:
     )
 
 
+def _has_attributes(layout: Layout) -> bool:
+    """Whether the third column holds what cannot be a neighbour: a fraction, or text among ids."""
+    ends = [field for row in layout.rows for field in row.fields[:2]]
+    extras = [row.fields[2] for row in layout.rows if len(row.fields) > 2]
+    if all(end.isdecimal() for end in ends):
+        return not all(extra.isdecimal() for extra in extras)
+    return not any(map(is_number, ends)) and bool(extras) and all(map(is_number, extras))
+
+
 def _require_plain_comments(text: Text, layout: Layout, options: ReadOptions) -> None:
     """Among names, a line such as "#python,#jax" may be an edge rather than a comment."""
     ends = [row.fields[c] for row in layout.rows for c in layout.columns if c < len(row.fields)]
-    if options.comments is not None or (ends and all(map(is_number, ends))):
+    if options.comments is not None or (b"#" not in text.data and b"%" not in text.data):
+        return
+    for failure in _FAILED_CELL.finditer(text.data):
+        if text.data[failure.start() - 1] == ord("\n"):  # position -1 is a line feed too
+            cause = f"{quoted(failure[0])} is a spreadsheet's error, where a label should be."
+            raise text.error(failure.start(), cause)
+    if ends and all(map(is_number, ends)):
         return
     top = layout.header.position if layout.header else 0
     width = len(layout.rows[0].fields) if layout.rows else 2
@@ -106,7 +121,8 @@ def _from_text(rows: Rows, layout: Layout, options: ReadOptions) -> Edges:
     if layout.header and max(layout.columns) < len(layout.header.fields):
         labels = np.array(names, object)
         is_a, is_b = (labels == layout.header.fields[column] for column in layout.columns)
-        if (again := is_a[pairs[:, 0]] & is_b[pairs[:, 1]]).any():
+        again = is_a[pairs[:, 0]] & is_b[pairs[:, 1]]
+        if again.any() and not (is_a | is_b)[pairs[~again]].any():
             text.notes.append(f"Skipped {counted(int(again.sum()), 'repeat')} of the header.")
             row_of = row_of[~again]
             used, ids = np.unique(pairs[row_of].ravel(), return_inverse=True)
@@ -127,6 +143,12 @@ def _from_text(rows: Rows, layout: Layout, options: ReadOptions) -> Edges:
 def _doubt(names: list[str], pairs: np.ndarray, notes: list[str]) -> tuple[int, str] | None:
     """A name that is more likely a fault than a label, and why."""
     numeric = np.fromiter(map(is_number, names), np.bool_, len(names))
+    for index, name in enumerate(names):
+        if name[0] == "#" and _FAILED_CELL.match(f"{name} ".encode()):
+            return index, "a spreadsheet's error."
+        if "\n" in name:
+            notes.append(f"A label such as {quoted(name)} runs over lines. Is a quote unclosed?")
+            break
     first = names[0]
     if first[0] in "([{" and first.count(first[0]) > sum(map(first.count, ")]}")):
         return 0, "whose bracket does not close. Write each edge as two labels and a separator."
@@ -134,9 +156,11 @@ def _doubt(names: list[str], pairs: np.ndarray, notes: list[str]) -> tuple[int, 
         for index, name in enumerate(names):
             if _ROUNDED.fullmatch(name) and whole_number(name) is None:
                 return index, "a number that was rounded, so that vertices may have merged."
-        fraction = np.array([bool(re.search(r"[.,][0-9]*[1-9][0-9]*$", name)) for name in names])
+        fraction = np.array([bool(re.search(r"[.,]0*[1-9][0-9]*$", name)) for name in names])
         if fraction.any() and not (fraction[pairs[:, 0]].any() and fraction[pairs[:, 1]].any()):
-            return int(np.argmax(fraction)), "which looks like a weight rather than a vertex."
+            return int(
+                np.argmax(fraction)
+            ), "which may be a weight: the other column has whole numbers."
         return None
     words = np.flatnonzero(~numeric)
     wordy_rows = np.count_nonzero(~numeric[pairs].all(axis=1))
@@ -166,13 +190,18 @@ def _labels(names: list[str], notes: list[str]) -> list[int] | list[str]:
                 ]
             )
         return typed(names)
+    # One letter with its accent, or the letter and then the accent: the same text to any reader.
+    spellings: dict[str, str] = {}
+    merged = [spellings.setdefault(unicodedata.normalize("NFC", name), name) for name in names]
+    if merged != names:
+        notes.append("Merged labels that only differ in how Unicode composes their accents.")
     seen: dict[str, str] = {}
-    for name in names:
-        other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().strip(), name)
+    for name in spellings.values():
+        other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().strip(" ."), name)
         if other != name:
             notes.append(f"Kept labels such as {quoted(other)} and {quoted(name)} apart.")
             break
-    return names
+    return merged
 
 
 def _check_first_row(rows: Rows, layout: Layout, edges: Edges) -> None:

@@ -73,6 +73,8 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
+    if data.startswith(b"```") and data.rstrip().endswith(b"\n```"):  # pasted from Markdown
+        data = data[data.index(b"\n") : data.rindex(b"```")]
     text = Text(data if data.endswith(b"\n") else data + b"\n", notes)
     position = 0
     while position < len(text.data):
@@ -115,6 +117,9 @@ def _declared_encoding(data: bytes) -> str | None:
 
 
 def _decode_legacy(data: bytes) -> str:
-    """Windows-1252. Its five unassigned bytes keep their numbers, so no two labels merge."""
-    table = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
-    return codecs.charmap_decode(data, "strict", table)[0]  # type: ignore[arg-type]
+    """Windows-1252 for the bytes that are not UTF-8: a file may have been edited in both.
+
+    The code page's five unassigned bytes keep their numbers, so that no two labels merge.
+    """
+    stray = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+    return data.decode(errors="surrogateescape").translate(stray)

@@ -1,0 +1,102 @@
+"""Damaged files give a valid graph or an `InputError`. Set GRALS_FUZZ_ROUNDS for a longer run."""
+
+import contextlib
+import os
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from grals_jax.errors import InputError
+from grals_jax.io import as_graph, kernels, limits, read_solution
+from grals_jax.read_options import FORMATS
+
+ROUNDS = int(os.environ.get("GRALS_FUZZ_ROUNDS", 100))
+HERE = Path(__file__).parent
+SEEDS = {path.name: path.read_bytes() for path in (HERE / "awkward").glob("[a-z]*")} | {
+    "binary": b"11\np edge 9 3\n\x00\x80\x40\x00\x00\x00\x00\x00\x01\x00",
+    "weights": b"3 2 111 2\n1 1 1 2 5\n1 1 1 1 5 3 6\n1 1 1 2 6\n",
+    "array": b"%%MatrixMarket matrix array real symmetric\n2 2\n0\n1.5\n0\n",
+    "konect": b"% bip unweighted\n% 3 2 2\n1 1\n1 2\n2 2\n",
+    "snap": b"# Nodes: 3 Edges: 2\n# FromNodeId\tToNodeId\n1\t2\n2\t3\n",
+    "counts": b"4 6\n1 2\n1 3\n1 4\n2 3\n2 4\n3 4\n",
+    "matrix": b",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n",
+    "lists": b"a: b, c\nb: c\n",
+    "pajek": b'*Vertices 2\n1 "a"\n2 b\n*Arcs\n1 2 3\n*Edgeslist\n1 2\n*Matrix\n0 1\n1 0\n',
+    "gml": b'graph [ node [ id 1 label "&#97;" ] node [ id 2 ] edge [ source 1 target 2 ] ]',
+    "graphml": b'<graphml><graph><node id="a"/><edge source="a" target="a"/></graph></graphml>',
+}
+PIECES = [
+    *(bytes([c]) for c in b'\n\n\n\r\t  ,,;|""#%{[]*-.:0129ecp\0\xff\xa0'),
+    *(b"%d" % number for number in (2**31 - 1, 2**31, 2**63 - 1, 2**63, -(2**63), 10**17)),
+    *(b"9" * 5000, b"1e+99", b"nan", b'""', "²".encode(), "٣".encode(), "\xa0".encode()),
+]
+OPTIONS = [
+    *[{}] * 30,
+    *({"format": format} for format in FORMATS),
+    *({"delimiter": delimiter} for delimiter in ", \t#-"),
+    *({"header": True}, {"header": False}, {"columns": "3,1"}, {"columns": "source,2"}),
+    *({"comments": ""}, {"comments": "1]^"}, {"encoding": "utf-16"}, {"member": "a"}),
+]
+
+
+def damage(content, rng):
+    for _ in range(rng.choice([1, 1, 2, 3, 8])):
+        at = rng.randrange(len(content) + 1)
+        other = rng.choice(list(SEEDS.values()))[rng.randrange(20) :][: rng.randrange(20)]
+        piece = rng.choice([b"", rng.choice(PIECES), rng.choice(PIECES), other])
+        content = content[:at] + piece + content[at + rng.choice([0, 0, 1, 1, 2, 5, 999]) :]
+    return content
+
+
+@pytest.mark.parametrize("name", sorted(SEEDS))
+def test_a_damaged_graph_file_gives_a_valid_graph_or_an_input_error(name, read, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_VERTICES", 10**5)  # a header may ask for many, and get them
+    rng = random.Random(name)
+    for _ in range(ROUNDS):
+        content, options = damage(SEEDS[name], rng), rng.choice(OPTIONS)
+        try:
+            graph = read(content, rng.choice([name, "input"]), **options)
+        except InputError as error:
+            assert str(error).isprintable()
+        except Exception as error:
+            raise AssertionError(f"{content[:300]!r} with {options}") from error
+        else:
+            assert as_graph(graph).num_edges == graph.num_edges
+
+
+@pytest.mark.parametrize(
+    "sample", sorted((HERE / "solutions").glob("cover.*")), ids=lambda p: p.name
+)
+def test_a_damaged_solution_gives_a_mask_or_an_input_error(sample, tmp_path):
+    rng, path = random.Random(sample.name), tmp_path / sample.name
+    graphs = [as_graph([(1, 2), (3, 4), (5, 6)]), as_graph([("=1+1", "a"), ("b", "c"), ("d", "e")])]
+    for _ in range(ROUNDS):
+        path.write_bytes(damage(sample.read_bytes(), rng))
+        with contextlib.suppress(InputError):
+            assert read_solution(path, rng.choice(graphs)).shape == (6,)
+
+
+class Strict(list):
+    """A list that refuses the indices which compiled code would not check."""
+
+    def __getitem__(self, index):
+        assert index >= 0
+        return super().__getitem__(index)
+
+
+def test_the_scanners_stay_within_the_text(monkeypatch):
+    for name, function in list(vars(kernels).items()):
+        if hasattr(function, "py_func"):
+            monkeypatch.setattr(kernels, name, function.py_func)
+    rng, kinds = random.Random(0), [0] * 256
+    kinds[ord("#")], kinds[ord("e")] = kernels.COMMENT, kernels.PREFIX
+    for _ in range(20 * ROUNDS):
+        data = Strict([*rng.choices(b'\n\t ,""#{-e0017', k=rng.randrange(12)), ord("\n")])
+        room, delimiter = rng.randrange(4), rng.choice(b" ,\t")
+        arrays = [np.empty(room, np.int64) for _ in range(3)]
+        rows, end = kernels.scan_rows(data, 0, delimiter, kinds, 0, rng.choice([1, 2]), *arrays)
+        assert rows <= room
+        assert end <= len(data)
+        assert kernels.scan_integers(data, 0, kinds, *arrays)[0] <= data.count(ord("\n"))
