@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from grals_jax.solution import Solution
     from grals_jax.solve import solve
 
+__version__ = "0.1.0"
+
 _HOMES = {"Graph": "graph", "Solution": "solution", "read_graph": "io", "solve": "solve"}
 
 __all__ = ["Graph", "InputError", "Solution", "read_graph", "solve"]

@@ -1,6 +1,7 @@
 """The options of a solve, checked. Only the standard library is imported, to keep `--help` fast."""
 
 import math
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -8,7 +9,11 @@ from typing import Any
 
 from grals_jax.errors import InputError
 
-PROBLEMS = ("vertex-cover", "independent-set")
+PROBLEMS = {
+    "vertex-cover": "vertex cover",
+    "independent-set": "independent set",
+    "clique": "clique",
+}
 METHODS = ("auto", "grals", "anneal", "weighting")
 BACKENDS = ("auto", "cores", "vmap")
 DEFAULT_SECONDS = 10.0
@@ -41,16 +46,21 @@ class Options:
     params: Mapping[str, int] | None = None
 
     def __post_init__(self) -> None:
-        for name, choices in [("problem", PROBLEMS), ("method", METHODS), ("backend", BACKENDS)]:
+        named = {"problem": tuple(PROBLEMS), "method": METHODS, "backend": BACKENDS}
+        for name, choices in named.items():
             if not isinstance(value := getattr(self, name), str) or value not in choices:
                 raise InputError(f"unknown {name} {value!r}. Choose from {', '.join(choices)}.")
         limit = self.time_limit
-        if limit is not None and not (isinstance(limit, Real) and 0 <= limit < math.inf):
+        is_number = isinstance(limit, Real) and not isinstance(limit, bool)
+        if limit is not None and not (is_number and 0 <= limit <= sys.float_info.max):
             raise InputError(f"the time limit is a finite number of seconds from 0, not {limit!r}")
         _check_integer("seed", self.seed, 0, 2**63 - 1)
         for name, most in [("max_steps", 2**63 - 1), ("target", 2**63 - 1), ("seeds", MAX_SEEDS)]:
             if getattr(self, name) is not None:
                 _check_integer(name, getattr(self, name), int(name == "seeds"), most)
+        for name in ("ere", "prr"):
+            if (value := getattr(self, name)) not in (True, False):
+                raise InputError(f"{name} is True or False, not {value!r}")
         if not isinstance(self.params, Mapping | None):
             raise InputError(f"params maps names to integers, but is {self.params!r}")
         for name, value in (self.params or {}).items():

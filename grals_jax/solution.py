@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from grals_jax.graph import Graph, Mask
 from grals_jax.io import labels_of
 
@@ -43,11 +45,16 @@ class Solution:
 
     @property
     def size(self) -> int:
-        return int(self.mask.sum())
+        return int(np.count_nonzero(self.mask))
 
     @property
     def optimal(self) -> bool:
         return self.size == self.bound
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What reading the graph merged, dropped or ignored."""
+        return self.graph.notes
 
     def __repr__(self) -> str:
         status = "optimal" if self.optimal else f"bound {self.bound}"
@@ -74,5 +81,6 @@ def report(solution: Solution, file: str | None) -> dict[str, Any]:
         "seed_sizes": solution.seed_sizes,
         "ere_events": solution.ere_events,
         "prr_events": solution.prr_events,
+        "notes": list(solution.notes),
         "solution": solution.vertices,
     }

@@ -1,38 +1,107 @@
 """The way of a graph: read, reduce, construct, bound, search, merge, lift and verify."""
 
-from dataclasses import fields
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from grals_jax.instance import Instance
+from grals_jax.attempt import Attempt, budget_for
+from grals_jax.graph import Graph
 from grals_jax.io import as_graph
 from grals_jax.options import Options
-from grals_jax.prior import check_prior
-from grals_jax.run import initial_cover, solution_of
+from grals_jax.prior import Prior, check_prior
 from grals_jax.runtime.backends import choose_backend
-from grals_jax.runtime.clock import Budget, now
+from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.supervisor import supervise
 from grals_jax.solution import Solution
+from grals_jax.watching import Callback, CallbackWatcher, Watcher
 
 
-def solve(graph: Any, **keywords: Any) -> Solution:
-    """Find a small vertex cover of `graph`, or a large independent set."""
-    names = [field.name for field in fields(Options) if field.name in keywords]
-    options = Options(**{name: keywords.pop(name) for name in names})
-    if options.prior is not None:
-        check_prior(options.prior)
-    budget, instances = Budget(options.steps, now() + options.seconds), []
+def solve_watched(
+    read: Callable[[], Graph], options: Options, budget: Budget, watcher: Watcher
+) -> Solution:
+    """Work in another thread, while this one keeps the deadline and lets `watcher` look on."""
+    attempt: Attempt | None = None
 
     def work() -> None:
-        source, target = as_graph(graph, **keywords), options.target
-        if target is not None and options.problem == "independent-set":
-            target = source.capacity - target
-        instance = Instance(source, options, budget, initial_cover(source, options), target)
-        instances.append(instance)
-        instance.find_bound()
+        nonlocal attempt
+        if options.prior is not None:
+            check_prior(options.prior)
+        attempt = Attempt(read(), options, budget, keep_improvements=watcher.wants_improvements)
+        attempt.prepare()
+        attempt.find_bound()
         backend = choose_backend(options.backend)
-        backend.run(instance.tasks(options.seeds or backend.default_seeds(instance.kernel)), budget)
+        # Without a clock the answer must not depend on the machine.
+        seeds = backend.default_seeds(attempt.incumbent.kernel) if budget.timed else 1
+        backend.run(attempt.tasks(options.seeds or seeds), budget)
 
-    interrupted = supervise(work, budget, ready=lambda: bool(instances), tick=lambda: False)
-    if not instances:
+    interrupted = supervise(
+        work, budget, ready=lambda: bool(attempt and attempt.ready), tick=lambda: watcher(attempt)
+    )
+    if not attempt or not attempt.ready:
         raise KeyboardInterrupt
-    return solution_of(instances[0], interrupted)
+    solution = attempt.solution(interrupted=interrupted)
+    watcher.finish(attempt, solution)
+    return solution
+
+
+def solve(
+    graph: Any,
+    *,
+    problem: str = "vertex-cover",
+    method: str = "auto",
+    prior: Prior | None = None,
+    time_limit: float | None = None,
+    max_steps: int | None = None,
+    seeds: int | None = None,
+    seed: int = 0,
+    backend: str = "auto",
+    initial: Any = None,
+    target: int | None = None,
+    ere: bool = True,
+    prr: bool = True,
+    params: Mapping[str, int] | None = None,
+    callback: Callback | None = None,
+    **read_options: Any,
+) -> Solution:
+    """Find a small vertex cover of `graph`, or a large independent set or clique.
+
+    The answer is verified and minimal (maximal for a set), and is proven to be the best only if
+    `optimal` is true. Ctrl-C returns the best so far. Bad input raises `InputError`.
+
+    Args:
+        graph: a path, a `Graph`, a NetworkX graph, a SciPy sparse matrix, an (m, 2) array of
+            edges, a list of pairs or a `jraph.GraphsTuple`.
+        problem: "vertex-cover", "independent-set" or "clique".
+        method: "auto", "grals" (the paper's), "anneal" or "weighting".
+        prior: what guides the first cover: "gcn", "deep", "degree", "random", a checkpoint, a
+            Flax module, or a score for each vertex. By default the method chooses.
+        time_limit: seconds of wall time for the whole call. 10, unless `max_steps` is given.
+        max_steps: steps for each seed. Without `time_limit` the answer is repeatable.
+        seeds: how many searches run. By default as many as fill the cores or the device, or one
+            if there is no time limit.
+        seed: the first of their random seeds.
+        backend: "cores", "vmap", or "auto" for vmap on an accelerator.
+        initial: a `Solution`, labels, a bool mask or a solution file. The answer is no worse.
+        target: stop at a solution of this size, or a better one.
+        ere, prr: whether GRALS uses these two of its parts.
+        params: the paper's parameters by name, such as {"prr_steps": 100}.
+        callback: called in this thread with each better `Solution`. Return True to stop.
+        read_options: `self_loops`, and for a path `format` and the others of `read_graph`.
+    """
+    options = Options(
+        problem=problem,
+        method=method,
+        prior=prior,
+        time_limit=time_limit,
+        max_steps=max_steps,
+        seeds=seeds,
+        seed=seed,
+        backend=backend,
+        initial=initial,
+        target=target,
+        ere=ere,
+        prr=prr,
+        params=params,
+    )
+    watcher = CallbackWatcher(callback, log_notes=not isinstance(graph, Graph))
+    budget = budget_for(options)
+    return solve_watched(lambda: as_graph(graph, **read_options), options, budget, watcher)

@@ -1,0 +1,78 @@
+"""Find a small vertex cover, or a large independent set or clique, of a graph.
+
+examples:
+  grals demo
+  grals solve roads.gr --time-limit 30 --output roads.cover
+  grals verify roads.gr roads.cover
+  grals solve friends.csv --problem clique --json
+  grals generate mesh 100000 | grals info -
+
+`grals COMMAND --help` lists a command's options.
+Exit status: 0 done, 1 verify found the solution invalid, 2 bad usage or input.
+"""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from grals_jax import __version__
+from grals_jax.cli import process
+from grals_jax.errors import InputError
+
+# Each is a module with `add_arguments(parser)` and `run(arguments)`, which returns the exit status.
+# Its docstring is its help, and at module level it imports nothing that is slow.
+COMMANDS = ("solve", "train", "evaluate")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status.
+
+    Without `argv` the process is the command: its clock began with the process, and it ends it.
+    """
+    if argv is None:
+        process.run_and_exit(lambda started: _run(sys.argv[1:], started))
+    return _run(argv, process.clock())
+
+
+def _run(argv: Sequence[str], started: float) -> int:
+    parser = _parser()
+    try:
+        arguments = parser.parse_args(argv, argparse.Namespace(started=started))
+    except SystemExit as leaving:
+        return int(leaving.code or 0)
+    if arguments.command is None:
+        parser.print_help(sys.stderr)
+        return 2
+    try:
+        return int(arguments.run(arguments))
+    except InputError as error:
+        print(f"grals: error: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("grals: error: there is not enough memory for this.", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("grals: interrupted before there was a result.", file=sys.stderr)
+        return process.INTERRUPTED
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("grals", **_help(__doc__))
+    parser.add_argument("--version", action="version", version=f"grals {__version__}")
+    commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
+    for name in COMMANDS:
+        module = import_module(f"{__name__}.{name}")
+        texts = _help(module.__doc__)
+        summary = texts["description"][:1].lower() + texts["description"][1:].rstrip(".")
+        command = commands.add_parser(name, help=summary, **texts)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _help(docstring: str | None) -> dict[str, Any]:
+    description, _, epilog = (docstring or "").partition("\n\n")
+    style = argparse.RawDescriptionHelpFormatter
+    return {"description": description, "epilog": epilog, "formatter_class": style}

@@ -1,0 +1,111 @@
+"""The flags that several commands share."""
+
+import argparse
+from dataclasses import fields
+
+from grals_jax.options import BACKENDS, DEFAULT_SECONDS, GRALS_PARAMS, METHODS, PROBLEMS, Options
+from grals_jax.read_options import add_read_arguments
+
+GRAPH_HELP = "a graph in any known format, plain or compressed; - for standard input"
+OUTPUT_HELP = (
+    "write the solution here: a label a line, or by the suffix .csv, .json, .vc (PACE) "
+    "or .bits (0 or 1 for each vertex)"
+)
+
+
+def add_problem_argument(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--problem",
+        choices=PROBLEMS,
+        default="vertex-cover",
+        metavar="P",
+        help="vertex-cover (default), independent-set or clique",
+    )
+
+
+def add_result_arguments(parser: argparse._ActionsContainer) -> None:
+    """--json and --quiet."""
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    parser.add_argument(
+        "--quiet", "-q", action="store_true", help="print no progress, notes or summary"
+    )
+
+
+def add_solve_arguments(parser: argparse.ArgumentParser) -> None:
+    """A flag for each field of `Options` but `initial`, which is one graph's, and of reading."""
+    search = parser.add_argument_group("the search")
+    add_problem_argument(search)
+    search.add_argument(
+        "--time-limit",
+        "-t",
+        type=float,
+        metavar="SECONDS",
+        help=f"wall time for the whole command (default: {DEFAULT_SECONDS:g})",
+    )
+    search.add_argument(
+        "--max-steps",
+        type=int,
+        metavar="N",
+        help="steps for each seed; without --time-limit the answer is repeatable; 0 for no search",
+    )
+    search.add_argument(
+        "--target", type=int, metavar="SIZE", help="stop at a solution of this size or better"
+    )
+    search.add_argument(
+        "--method",
+        choices=METHODS,
+        default="auto",
+        metavar="M",
+        help="auto (default), grals (the paper's), anneal or weighting",
+    )
+    search.add_argument(
+        "--prior",
+        metavar="NAME_OR_CHECKPOINT",
+        help="what guides the first cover: gcn, deep, degree, random, or a file from `grals train`",
+    )
+    search.add_argument(
+        "--seeds",
+        type=int,
+        metavar="K",
+        help="how many searches run (default: one for each core; one with --max-steps alone)",
+    )
+    search.add_argument(
+        "--seed", type=int, default=0, metavar="S", help="the first random seed (default: 0)"
+    )
+    search.add_argument(
+        "--backend",
+        choices=BACKENDS,
+        default="auto",
+        metavar="B",
+        help="cores (a seed on each), vmap (in lockstep), or auto: vmap on an accelerator",
+    )
+    paper = parser.add_argument_group("the parts of GRALS")
+    paper.add_argument(
+        "--no-ere", dest="ere", action="store_false", help="turn Expand-Reveal-Eliminate off"
+    )
+    paper.add_argument("--no-prr", dest="prr", action="store_false", help="turn the PRR mode off")
+    paper.add_argument(
+        "--param",
+        dest="params",
+        type=_parameter,
+        action="append",
+        metavar="NAME=VALUE",
+        help=f"may be repeated: {', '.join(GRALS_PARAMS)}",
+    )
+    add_read_arguments(parser)
+
+
+def options_from(arguments: argparse.Namespace) -> Options:
+    """The checked options of a parser that `add_solve_arguments` set up."""
+    given = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
+    return Options(**{**given, "params": dict(arguments.params or ())})  # type: ignore[arg-type]
+
+
+def _parameter(text: str) -> tuple[str, int]:
+    name, _, value = text.partition("=")
+    try:
+        return name.strip().replace("-", "_"), int(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"expected a name and a whole number, as in prr_steps=100, not {text!r}"
+        ) from None

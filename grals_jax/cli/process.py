@@ -1,0 +1,90 @@
+"""A command as a process: when it began, what a signal does to it, and how it ends."""
+
+import gc
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NoReturn
+
+INTERRUPTED, BROKEN_PIPE, CRASHED = 130, 141, 70
+SIGNALS = (signal.SIGINT, signal.SIGTERM)
+PATIENCE = 1.5  # seconds for a command to act on a signal that it does not defer
+INSISTENCE = 2.0  # a signal this long after the first is no echo of it, and is not deferred
+
+clock = time.monotonic
+_deferring = threading.Event()
+
+
+def run_and_exit(command: Callable[[float], int]) -> NoReturn:
+    """Run `command(started)`, and exit without waiting for a compilation or for JAX's teardown."""
+    # Python's own start is all the processor time that there has been, unless a shell exec'd it.
+    started = clock() - min(time.process_time(), 0.5)
+    # Imports make a million objects and no garbage, and each full collection would visit them all.
+    gc.set_threshold(200_000, 20, 100)
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed by the shell
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    _start_watchdog()
+    try:
+        status = command(started)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        status = BROKEN_PIPE
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    except Exception:
+        traceback.print_exc()
+        status = CRASHED  # not Python's 1, which is the verdict of `verify`
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(status)
+
+
+def _start_watchdog() -> None:
+    """End the process after a signal, if native code or an import keeps it from acting on it."""
+    if os.name != "posix":
+        return
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
+
+    def watch() -> None:
+        while True:
+            if os.read(reader, 1)[0] in SIGNALS:
+                time.sleep(PATIENCE)
+                if not _deferring.is_set():
+                    os._exit(INTERRUPTED)
+
+    threading.Thread(target=watch, name="grals-watchdog", daemon=True).start()
+
+
+@contextmanager
+def deferred_signals() -> Iterator[Callable[[], bool]]:
+    """Within this, SIGINT and SIGTERM only make the function that it gives return true.
+
+    So neither can cut short the writing of an answer.
+    """
+    first: list[float] = []
+
+    def note(*_: Any) -> None:
+        first.append(clock())
+        if first[-1] - first[0] > INSISTENCE:
+            raise KeyboardInterrupt
+
+    is_main = threading.current_thread() is threading.main_thread()
+    before = {number: signal.signal(number, note) for number in SIGNALS if is_main}
+    _deferring.set()
+    try:
+        yield lambda: bool(first)
+    finally:
+        _deferring.clear()
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,109 @@
+"""How a solution is handed over: to a file, to standard output, and in a summary."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+import textwrap
+from typing import TYPE_CHECKING
+
+from grals_jax.errors import InputError
+from grals_jax.options import PROBLEMS
+
+if TYPE_CHECKING:
+    from grals_jax.cli.console import Console
+    from grals_jax.solution import Solution
+
+MOST_ON_A_TERMINAL = 200
+MOST_SEEDS_SHOWN = 12
+_ENDINGS = {
+    "target": "reached the target",
+    "time-limit": "reached the time limit",
+    "max-steps": "took all its steps",
+    "interrupted": "was interrupted",
+}
+
+
+def check_output(output: str | None, *inputs: str, as_json: bool = False) -> None:
+    """Refuse before the work an output that cannot be written, or that would replace an input."""
+    from grals_jax.io import check_writable, is_stream, printable
+
+    if output is None:
+        return
+    if as_json and output == "-":
+        raise InputError("--json and --output - would both print. Leave one of them out.")
+    check_writable(output)
+    if not is_stream(output) and any(_is_same_file(output, name) for name in inputs):
+        raise InputError(f"writing {printable(output)} would replace an input. Name another file.")
+
+
+def save(solution: Solution, output: str, file: str | None) -> None:
+    from grals_jax.io import write_solution
+    from grals_jax.solution import report
+
+    facts = report(solution, file)
+    write_solution(output, solution.graph, solution.mask, problem=solution.problem, report=facts)
+
+
+def deliver(
+    solution: Solution, file: str, output: str | None, as_json: bool, console: Console
+) -> None:
+    """Write and print the result. If `output` fails after all, it is printed instead."""
+    console.clear()
+    try:
+        if output is not None:
+            save(solution, output, file)
+    except InputError:
+        _print(solution, file, as_json, whole=True)
+        raise
+    if as_json or output is None:
+        _print(solution, file, as_json, whole=console.quiet or not sys.stdout.isatty())
+    console.say(summary(solution))
+
+
+def summary(solution: Solution) -> str:
+    """What was found, what is proven about it, and why the search ended."""
+    covering, graph = solution.problem == "vertex-cover", solution.graph
+    found = f"{PROBLEMS[solution.problem].capitalize()} of size {solution.size:,}"
+    if solution.optimal:
+        lines = [f"{found}: proven {'minimum' if covering else 'maximum'}."]
+    else:
+        kind = "minimum. None is smaller" if covering else "maximum. None is larger"
+        lines = [f"{found}: not proven {kind} than {solution.bound:,}."]
+    ending = _ENDINGS.get(solution.stopped)
+    lines.append(
+        f"{graph.num_vertices:,} vertices, {graph.num_edges:,} edges, {solution.seconds:.1f} s"
+        + (f", {solution.steps:,} steps." if solution.steps else ".")
+        + (f" The search {ending}." if ending else "")
+    )
+    sizes = solution.seed_sizes
+    if solution.steps and len(sizes) > 1:
+        each = "  ".join(f"{size:,}" for size in sizes)
+        span = f"{min(sizes):,} to {max(sizes):,}"
+        lines.append(f"The {len(sizes)} seeds: {each if len(sizes) <= MOST_SEEDS_SHOWN else span}")
+    return "\n".join(lines)
+
+
+def _print(solution: Solution, file: str, as_json: bool, whole: bool) -> None:
+    from grals_jax.io.solutions import _spell_all
+    from grals_jax.solution import report
+
+    if as_json:
+        print(json.dumps(report(solution, file)), flush=True)
+        return
+    labels = solution.vertices if whole else solution.vertices[:MOST_ON_A_TERMINAL]
+    words = _spell_all(solution.graph, labels)
+    if whole:
+        print("\n".join([*words, ""]), end="", flush=True)
+        return
+    if more := solution.size - len(words):
+        words.append(f"... and {more:,} more. Use --output FILE, or a pipe, to get them all.")
+    print(textwrap.fill(", ".join(words), 80, break_on_hyphens=False), flush=True)
+
+
+def _is_same_file(first: str, second: str) -> bool:
+    try:
+        return os.path.samefile(first, second)
+    except (OSError, ValueError):
+        return False

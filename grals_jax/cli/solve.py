@@ -1,0 +1,61 @@
+"""Solve one graph.
+
+examples:
+  grals solve roads.gr > roads.cover
+  grals solve roads.gr --time-limit 60 --initial roads.cover --output roads.cover
+  grals solve friends.csv --problem clique --json
+  grals solve mesh.graph --method grals --max-steps 1000000 --seeds 4 --plot seeds.png
+
+The solution goes to standard output, a label a line, unless --output takes it.
+Ctrl-C ends the search and gives the best solution so far.
+"""
+
+import argparse
+from functools import partial
+
+from grals_jax.cli import process, results
+from grals_jax.cli.arguments import (
+    GRAPH_HELP,
+    OUTPUT_HELP,
+    add_result_arguments,
+    add_solve_arguments,
+    options_from,
+)
+from grals_jax.cli.console import Console
+from grals_jax.read_options import ReadOptions
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE [options]"
+    parser.add_argument("file", metavar="FILE", help=GRAPH_HELP)
+    parser.add_argument(
+        "--output", "-o", metavar="FILE", help=f"{OUTPUT_HELP}; it is kept current during the run"
+    )
+    add_result_arguments(parser)
+    parser.add_argument(
+        "--initial", metavar="FILE", help="start from this solution; the answer is no worse"
+    )
+    add_solve_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    options, reading = options_from(arguments), ReadOptions.from_arguments(arguments).keywords()
+    file, output, console = arguments.file, arguments.output, Console(arguments.quiet)
+    try:
+        console.show("starting")
+        from grals_jax.attempt import budget_for
+        from grals_jax.cli.progress import Progress
+        from grals_jax.io import is_stream, read_graph
+        from grals_jax.solve import solve_watched
+
+        results.check_output(output, file, as_json=arguments.json)
+        is_file = output is not None and not is_stream(output)
+        save = partial(results.save, output=output, file=file) if is_file else None
+        budget = budget_for(options, spent=process.clock() - arguments.started)
+        with process.deferred_signals() as signalled:
+            progress = Progress(console, budget, signalled, save)
+            solution = solve_watched(lambda: read_graph(file, **reading), options, budget, progress)
+            results.deliver(solution, file, output, arguments.json, console)
+    finally:
+        console.clear()
+    return 0
