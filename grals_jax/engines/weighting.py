@@ -19,14 +19,15 @@ from grals_jax.graph import Graph
 OUTSIDE = np.uint32(2**31)
 # A removal looks at every vertex of a graph up to this size, and at a random window of a larger.
 WINDOW_BITS = 12
-MAX_EXTRA_WEIGHT = 2**29
+MAX_TOTAL_WEIGHT = 2**29  # so that no score reaches OUTSIDE
 
 TOGETHER = ()
 
 
 class Params(NamedTuple):
-    forget_at: Any = 0.5  # weights shrink when their mean reaches this share of the vertex count
-    keep: Any = 0.3  # and this share of each is kept
+    # Each step adds 1, so the mean weight acts as an inverse temperature, and 1 is far too hot.
+    start_weight: Any = 100
+    keep: Any = 0.3  # the share of each weight that is kept, whenever that restores their mean
 
 
 class State(NamedTuple):
@@ -38,7 +39,8 @@ class State(NamedTuple):
     reverse: Any  # each arc's twin
     uncovered_arcs: Any  # an arc of each uncovered edge
     uncovered: Any
-    extra_weight: Any  # the sum of the weights, less one for each edge
+    total_weight: Any
+    forget_at: Any
     last_added: Any
     size: Any
     best_size: Any
@@ -47,21 +49,25 @@ class State(NamedTuple):
 
 
 def init(graph: Graph, cover: Any, seed: Any, params: Params) -> State:
-    """The state in which every edge weighs 1 and C is `cover`, which must cover them all."""
+    """The state in which the edges weigh the same and C is `cover`, which must cover them all."""
     xp = namespace(graph, cover, seed)
     cover = cover & (xp.arange(graph.capacity) < graph.num_vertices)
-    score = sum_over_neighbours(graph, ~cover).astype(np.uint32) | ~cover * OUTSIDE
+    edges = xp.maximum(graph.offsets[-1] // 2, 1)
+    weight = xp.maximum(xp.minimum(params.start_weight, MAX_TOTAL_WEIGHT // 4 // edges), 1)
+    total = (weight * edges).astype(np.int32)
+    score = (sum_over_neighbours(graph, ~cover) * weight).astype(np.uint32) | ~cover * OUTSIDE
     arcs, size, zero = len(graph.neighbours), cover.sum(dtype=np.int32), xp.int32(0)
     return State(
         score=xp.concatenate([score, xp.full(SCAN_BLOCK, OUTSIDE)]),
         conf_change=xp.ones(graph.capacity, bool),
         time_stamp=xp.zeros(graph.capacity, np.int32),
         at_best=xp.full(graph.capacity, NONE, np.int32),
-        weight=xp.ones(arcs, np.uint32),
+        weight=xp.full(arcs, weight, np.uint32),
         reverse=stable_order(graph.neighbours),  # because every row is ascending
         uncovered_arcs=xp.zeros(max(1, arcs // 2), np.int32),
         uncovered=zero,
-        extra_weight=zero,
+        total_weight=total,
+        forget_at=xp.minimum(total / params.keep, MAX_TOTAL_WEIGHT + total).astype(np.int32),
         last_added=zero + NONE,
         size=size,
         best_size=size,
@@ -75,8 +81,6 @@ class _Search:
         self.machine, self.graph, self.state, self.params = machine, graph, state, params
         self.vertices = graph.num_vertices.value
         self.arcs = graph.offsets[self.vertices]
-        limit = jnp.float32(params.forget_at) * self.vertices * (self.arcs >> 1)
-        self.weight_limit = jnp.minimum(limit, MAX_EXTRA_WEIGHT).astype(jnp.int32)
 
     def step(self) -> None:
         m, s = self.machine, self.state
@@ -91,7 +95,7 @@ class _Search:
         m.when(leaving != NONE)(lambda: self.remove(leaving))
         # Without a removal, adding would let C grow past the best size.
         m.when(~feasible & (s.size.value < s.best_size.value - 1))(self.cover_an_edge)
-        m.rarely(s.extra_weight.value > self.weight_limit)(self.forget)
+        m.rarely(s.total_weight.value > s.forget_at.value)(self.forget)
         s.clock.value += 1
 
     def least_loss(self) -> Array:
@@ -172,11 +176,11 @@ class _Search:
                 s.score.accumulate(a, 1)
                 s.score.accumulate(b, 1)
 
-        s.extra_weight.value += s.uncovered.value
+        s.total_weight.value += s.uncovered.value
 
     def forget(self) -> None:
         s, keep = self.state, jnp.float32(self.params.keep)
-        s.extra_weight.value = (keep * s.extra_weight.value).astype(jnp.int32)
+        s.total_weight.value = (keep * s.total_weight.value).astype(jnp.int32)
 
         @self.machine.for_each(0, self.arcs)
         def _(arc: Array) -> None:
