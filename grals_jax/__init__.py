@@ -8,16 +8,45 @@ from typing import TYPE_CHECKING, Any
 from grals_jax.errors import InputError
 
 if TYPE_CHECKING:
+    from grals_jax.generators import generate
     from grals_jax.graph import Graph
-    from grals_jax.io import read_graph
+    from grals_jax.io import read_graph, write_graph
+    from grals_jax.learn import evaluate, train
+    from grals_jax.merge import merge
+    from grals_jax.prior import load_checkpoint, score_vertices
     from grals_jax.solution import Solution
     from grals_jax.solve import solve
 
 __version__ = "0.1.0"
 
-_HOMES = {"Graph": "graph", "Solution": "solution", "read_graph": "io", "solve": "solve"}
+_HOMES = {
+    "Graph": "graph",
+    "Solution": "solution",
+    "evaluate": "learn",
+    "generate": "generators",
+    "load_checkpoint": "prior",
+    "merge": "merge",
+    "read_graph": "io",
+    "score_vertices": "prior",
+    "solve": "solve",
+    "train": "learn",
+    "write_graph": "io",
+}
 
-__all__ = ["Graph", "InputError", "Solution", "read_graph", "solve"]
+__all__ = [
+    "Graph",
+    "InputError",
+    "Solution",
+    "evaluate",
+    "generate",
+    "load_checkpoint",
+    "merge",
+    "read_graph",
+    "score_vertices",
+    "solve",
+    "train",
+    "write_graph",
+]
 
 
 class _Package(ModuleType):

@@ -13,7 +13,7 @@ from grals_jax.options import Options
 from grals_jax.runtime.clock import Budget, now
 from grals_jax.runtime.jobs import Task
 from grals_jax.solution import Improvement, Solution
-from grals_jax.verification import fault, given_solution
+from grals_jax.verification import given_solution, verified
 
 
 def budget_for(options: Options, spent: float = 0.0) -> Budget:
@@ -111,9 +111,7 @@ class Attempt:
 
     def _verified(self, cover: Mask, stopped: str, history: list[Improvement]) -> Solution:
         options, incumbent, events = self.options, self.incumbent, self.incumbent.events
-        chosen = cover if self._covering else ~cover
-        if cause := fault(self.graph, chosen, options.problem):
-            raise RuntimeError(f"the search gave an invalid solution: {cause}. Please report this.")
+        chosen = verified(self.graph, cover if self._covering else ~cover, options.problem)
         seconds, size = now() - self.budget.started, int(np.count_nonzero(cover))
         if size < min(entry.size for entry in history if entry.seed is None):
             history.append(Improvement(seconds, None, size))  # by a last merge, or by pruning

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from grals_jax.graph import Graph, Mask
-from grals_jax.io import labels_of
+from grals_jax.io import labels_of, write_solution
+from grals_jax.io.atomic import PathLike
 
 FORMAT_VERSION = 1
 
@@ -29,7 +30,7 @@ class Solution:
     problem: str
     method: str
     bound: int  # proven: at most the optimum for a cover, and at least the optimum otherwise
-    stopped: str  # "optimal", "target", "time-limit", "max-steps", "interrupted" or "running"
+    stopped: str  # optimal, target, time-limit, max-steps, interrupted, merged or running
     seconds: float
     search_seconds: float = 0.0
     steps: int = 0
@@ -55,6 +56,25 @@ class Solution:
     def notes(self) -> tuple[str, ...]:
         """What reading the graph merged, dropped or ignored."""
         return self.graph.notes
+
+    def plot(self, path: PathLike | None = None) -> Any:
+        """A Matplotlib figure of size against time for each seed, saved at `path` if given."""
+        from grals_jax.plots import plot_history
+
+        return plot_history(self, path)
+
+    def draw(self, path: PathLike | None = None, *, positions: Any = None) -> Any:
+        """A Matplotlib figure of a small graph with the solution marked, likewise.
+
+        `positions` maps each label to (x, y), as NetworkX's layouts do.
+        """
+        from grals_jax.plots import draw_solution
+
+        return draw_solution(self, path, positions)
+
+    def save(self, path: PathLike) -> None:
+        """Write the solution atomically, in the form that the suffix names, as `--output` does."""
+        write_solution(path, self.graph, self.mask, problem=self.problem, report=report(self, None))
 
     def __repr__(self) -> str:
         status = "optimal" if self.optimal else f"bound {self.bound}"

@@ -33,8 +33,15 @@ def fault(graph: Graph, chosen: Mask, problem: str) -> str | None:
     return None
 
 
+def verified(graph: Graph, chosen: Mask, problem: str) -> Mask:
+    """Every answer passes through here on its way out."""
+    if cause := fault(graph, chosen, problem):
+        raise RuntimeError(f"the solver gave an invalid solution: {cause}. Please report this.")
+    return chosen
+
+
 def spare_vertices(graph: Graph, chosen: Mask, problem: str) -> Indices:
-    """Vertices that can leave this valid cover, or join this valid set. None if it is minimal."""
+    """Vertices that can leave this valid cover, or join this valid set."""
     if problem == "clique":
         spare = _links(graph, chosen) == np.count_nonzero(chosen)
     else:

@@ -18,12 +18,12 @@ from importlib import import_module
 from typing import Any
 
 from grals_jax import __version__
-from grals_jax.cli import process
+from grals_jax.cli import process, startup
 from grals_jax.errors import InputError
 
 # Each is a module with `add_arguments(parser)` and `run(arguments)`, which returns the exit status.
 # Its docstring is its help, and at module level it imports nothing that is slow.
-COMMANDS = ("solve", "train", "evaluate")
+COMMANDS = ("solve", "verify", "merge", "info", "convert", "generate", "train", "evaluate", "demo")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -32,11 +32,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     Without `argv` the process is the command: its clock began with the process, and it ends it.
     """
     if argv is None:
-        process.run_and_exit(lambda started: _run(sys.argv[1:], started))
+        process.run_and_exit(lambda started: _run(sys.argv[1:], started, owns_process=True))
     return _run(argv, process.clock())
 
 
-def _run(argv: Sequence[str], started: float) -> int:
+def _run(argv: Sequence[str], started: float, owns_process: bool = False) -> int:
     parser = _parser()
     try:
         arguments = parser.parse_args(argv, argparse.Namespace(started=started))
@@ -46,6 +46,8 @@ def _run(argv: Sequence[str], started: float) -> int:
         parser.print_help(sys.stderr)
         return 2
     try:
+        if owns_process:
+            startup.load_libraries()
         return int(arguments.run(arguments))
     except InputError as error:
         print(f"grals: error: {error}", file=sys.stderr)
@@ -68,6 +70,7 @@ def _parser() -> argparse.ArgumentParser:
         summary = texts["description"][:1].lower() + texts["description"][1:].rstrip(".")
         command = commands.add_parser(name, help=summary, **texts)
         module.add_arguments(command)
+        command.usage = command.usage or _short_usage(command)
         command.set_defaults(run=module.run)
     return parser
 
@@ -76,3 +79,11 @@ def _help(docstring: str | None) -> dict[str, Any]:
     description, _, epilog = (docstring or "").partition("\n\n")
     style = argparse.RawDescriptionHelpFormatter
     return {"description": description, "epilog": epilog, "formatter_class": style}
+
+
+def _short_usage(parser: argparse.ArgumentParser) -> str:
+    """Only what must be given, so that an error is not buried under thirty flags."""
+    formatter = argparse.HelpFormatter(parser.prog, width=1000)
+    needed = [action for action in parser._actions if action.required or not action.option_strings]
+    formatter.add_usage(None, needed, [], prefix="")
+    return f"{formatter.format_help().strip()} [options]"

@@ -4,13 +4,31 @@ import argparse
 from dataclasses import fields
 
 from grals_jax.options import BACKENDS, DEFAULT_SECONDS, GRALS_PARAMS, METHODS, PROBLEMS, Options
-from grals_jax.read_options import add_read_arguments
+from grals_jax.read_options import WRITABLE_FORMATS, add_read_arguments
 
-GRAPH_HELP = "a graph in any known format, plain or compressed; - for standard input"
 OUTPUT_HELP = (
     "write the solution here: a label a line, or by the suffix .csv, .json, .vc (PACE) "
     "or .bits (0 or 1 for each vertex)"
 )
+
+
+def add_graph_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", metavar="FILE", help="a graph, plain or compressed; - for standard input"
+    )
+
+
+def add_plot_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--plot", metavar="FILE", help="draw size against time to a .png, .svg or .pdf file"
+    )
+
+
+def add_writing_arguments(parser: argparse.ArgumentParser, default: str) -> None:
+    """The flags of a command that writes a graph."""
+    formats = f"{', '.join(WRITABLE_FORMATS)} (default: {default})"
+    parser.add_argument("--to", choices=WRITABLE_FORMATS, metavar="F", help=formats)
+    parser.add_argument("--quiet", "-q", action="store_true", help="print no notes")
 
 
 def add_problem_argument(parser: argparse._ActionsContainer) -> None:

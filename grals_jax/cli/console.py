@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 from contextlib import suppress
 
 
@@ -12,6 +13,25 @@ class Console:
         self.quiet = quiet
         self.live = not quiet and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
         self._shown = ""
+        self._closed = threading.Event()
+
+    def __enter__(self) -> "Console":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closed.set()
+        self.clear()
+
+    def announce_compiling(self) -> None:
+        """Say so if Numba compiles before this closes. It is for a command with no `Watcher`."""
+        from grals_jax.runtime.clock import numba_is_compiling
+
+        def watch() -> None:
+            while not self._closed.wait(0.1):
+                if numba_is_compiling():
+                    return self.note("Compiling host code, once for this installation.")
+
+        threading.Thread(target=watch, name="grals-console", daemon=True).start()
 
     def say(self, text: str) -> None:
         if not self.quiet:

@@ -1,6 +1,5 @@
 """A command as a process: when it began, what a signal does to it, and how it ends."""
 
-import gc
 import os
 import signal
 import sys
@@ -11,26 +10,25 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
-INTERRUPTED, BROKEN_PIPE, CRASHED = 130, 141, 70
+INTERRUPTED, BROKEN_PIPE, CRASHED = 130, 141, 70  # Python's 1 for a crash is `verify`'s verdict
 SIGNALS = (signal.SIGINT, signal.SIGTERM)
 PATIENCE = 1.5  # seconds for a command to act on a signal that it does not defer
 INSISTENCE = 2.0  # a signal this long after the first is no echo of it, and is not deferred
 
 clock = time.monotonic
-_deferring = threading.Event()
+_deferring, _interrupted = threading.Event(), threading.Event()
 
 
 def run_and_exit(command: Callable[[float], int]) -> NoReturn:
     """Run `command(started)`, and exit without waiting for a compilation or for JAX's teardown."""
     # Python's own start is all the processor time that there has been, unless a shell exec'd it.
     started = clock() - min(time.process_time(), 0.5)
-    # Imports make a million objects and no garbage, and each full collection would visit them all.
-    gc.set_threshold(200_000, 20, 100)
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the shell
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in SIGNALS:
+        signal.signal(number, _interrupt)
     _start_watchdog()
     try:
         status = command(started)
@@ -40,12 +38,19 @@ def run_and_exit(command: Callable[[float], int]) -> NoReturn:
     except KeyboardInterrupt:
         status = INTERRUPTED
     except Exception:
-        traceback.print_exc()
-        status = CRASHED  # not Python's 1, which is the verdict of `verify`
+        # An import can turn an interrupt into another error.
+        status = INTERRUPTED if _interrupted.is_set() else CRASHED
+        if status == CRASHED:
+            traceback.print_exc()
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
             stream.flush()
     os._exit(status)
+
+
+def _interrupt(*_: Any) -> None:
+    _interrupted.set()
+    raise KeyboardInterrupt
 
 
 def _start_watchdog() -> None:
@@ -83,7 +88,7 @@ def deferred_signals() -> Iterator[Callable[[], bool]]:
     before = {number: signal.signal(number, note) for number in SIGNALS if is_main}
     _deferring.set()
     try:
-        yield lambda: bool(first)
+        yield lambda: bool(first) or _interrupted.is_set()
     finally:
         _deferring.clear()
         for number, handler in before.items():

@@ -78,10 +78,13 @@ def summary(solution: Solution) -> str:
         + (f" The search {ending}." if ending else "")
     )
     sizes = solution.seed_sizes
-    if solution.steps and len(sizes) > 1:
+    if solution.stopped == "time-limit" and not solution.steps:
+        lines.append("No time was left to search. Give it a longer --time-limit.")
+    if (solution.steps or solution.method == "merge") and len(sizes) > 1:
         each = "  ".join(f"{size:,}" for size in sizes)
         span = f"{min(sizes):,} to {max(sizes):,}"
-        lines.append(f"The {len(sizes)} seeds: {each if len(sizes) <= MOST_SEEDS_SHOWN else span}")
+        parts = f"{len(sizes)} {'seeds' if solution.steps else 'solutions'}"
+        lines.append(f"The {parts}: {each if len(sizes) <= MOST_SEEDS_SHOWN else span}")
     return "\n".join(lines)
 
 

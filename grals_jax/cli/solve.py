@@ -15,19 +15,20 @@ from functools import partial
 
 from grals_jax.cli import process, results
 from grals_jax.cli.arguments import (
-    GRAPH_HELP,
     OUTPUT_HELP,
+    add_graph_argument,
+    add_plot_argument,
     add_result_arguments,
     add_solve_arguments,
     options_from,
 )
 from grals_jax.cli.console import Console
+from grals_jax.cli.inputs import check_inputs
 from grals_jax.read_options import ReadOptions
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "%(prog)s FILE [options]"
-    parser.add_argument("file", metavar="FILE", help=GRAPH_HELP)
+    add_graph_argument(parser)
     parser.add_argument(
         "--output", "-o", metavar="FILE", help=f"{OUTPUT_HELP}; it is kept current during the run"
     )
@@ -35,20 +36,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--initial", metavar="FILE", help="start from this solution; the answer is no worse"
     )
+    add_plot_argument(parser)
     add_solve_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     options, reading = options_from(arguments), ReadOptions.from_arguments(arguments).keywords()
-    file, output, console = arguments.file, arguments.output, Console(arguments.quiet)
-    try:
+    file, output = arguments.file, arguments.output
+    check_inputs(file, arguments.initial)
+    with Console(arguments.quiet) as console:
         console.show("starting")
         from grals_jax.attempt import budget_for
         from grals_jax.cli.progress import Progress
         from grals_jax.io import is_stream, read_graph
+        from grals_jax.plots import check_picture
         from grals_jax.solve import solve_watched
 
         results.check_output(output, file, as_json=arguments.json)
+        if arguments.plot is not None:
+            check_picture(arguments.plot)
         is_file = output is not None and not is_stream(output)
         save = partial(results.save, output=output, file=file) if is_file else None
         budget = budget_for(options, spent=process.clock() - arguments.started)
@@ -56,6 +62,6 @@ def run(arguments: argparse.Namespace) -> int:
             progress = Progress(console, budget, signalled, save)
             solution = solve_watched(lambda: read_graph(file, **reading), options, budget, progress)
             results.deliver(solution, file, output, arguments.json, console)
-    finally:
-        console.clear()
+            if arguments.plot is not None:
+                solution.plot(arguments.plot)
     return 0

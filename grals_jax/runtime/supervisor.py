@@ -1,14 +1,16 @@
 """Runs the work in a thread of its own, so that the deadline and Ctrl-C never wait for it."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
 
 from grals_jax.runtime.clock import Budget
 
-TICK = 0.02
-# How long work that was told to halt may take to hand in its best, before it is left behind.
-GRACE_AT_DEADLINE, GRACE_AT_INTERRUPT = 0.25, 0.8
+TICK = 0.05
+LAST_MERGE = 0.15  # seconds past the deadline for searches to hand in their best unhurried
+# How long work that was told to halt may take before it is left behind, with an answer and without.
+GRACE, GRACE_FOR_AN_ANSWER = 0.2, 1.2
 
 
 def supervise(
@@ -30,25 +32,27 @@ def supervise(
         finally:
             finished.set()
 
+    interrupted, halt_at, give_up = False, math.inf, math.inf
     threading.Thread(target=guarded, name="grals-solve").start()
-    interrupted, give_up = False, float("inf")
     while time.monotonic() < give_up:
         try:
             if finished.wait(min(TICK, budget.seconds_left or TICK)):
                 break
-            if budget.seconds_left == 0:
-                budget.halt[0] = 1
-                if ready():
-                    give_up = min(give_up, time.monotonic() + GRACE_AT_DEADLINE)
-            if not tick():
-                continue
+            interrupted |= bool(tick())
         except KeyboardInterrupt:
-            pass
+            interrupted = True
         except BaseException:
             budget.halt[0] = 1
             raise
-        interrupted, budget.halt[0] = True, 1
-        give_up = min(give_up, time.monotonic() + GRACE_AT_INTERRUPT)
+        moment = time.monotonic()
+        if interrupted:
+            halt_at, give_up = moment, min(give_up, moment + GRACE_FOR_AN_ANSWER)
+        elif budget.seconds_left == 0:
+            halt_at = min(halt_at, moment + LAST_MERGE * ready())
+        if moment >= halt_at:
+            budget.halt[0] = 1
+            if ready():
+                give_up = min(give_up, moment + GRACE)
     if failures:
         raise failures[0]
     return interrupted

@@ -1,0 +1,33 @@
+"""Write a graph in another format.
+
+examples:
+  grals convert roads.graphml roads.gr.xz
+  grals convert table.csv - --columns from,to --to metis
+
+The suffix of OUTPUT names the format, and a further .gz, .bz2 or .xz compresses it.
+"""
+
+import argparse
+
+from grals_jax.cli.arguments import add_graph_argument, add_writing_arguments
+from grals_jax.cli.console import Console
+from grals_jax.cli.inputs import read_input
+from grals_jax.cli.results import check_output
+from grals_jax.read_options import add_read_arguments
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_graph_argument(parser)
+    parser.add_argument("output", metavar="OUTPUT", help="the new file; - for standard output")
+    add_writing_arguments(parser, "by the suffix, or edgelist")
+    add_read_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from grals_jax.io import write_graph
+
+    check_output(arguments.output, arguments.file)
+    with Console(arguments.quiet) as console:
+        for note in write_graph(arguments.output, read_input(arguments, console), arguments.to):
+            console.note(note)
+    return 0

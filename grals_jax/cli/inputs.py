@@ -1,0 +1,33 @@
+"""Reading the graph of a command that has no time limit."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING
+
+from grals_jax.cli.console import Console
+from grals_jax.errors import InputError
+from grals_jax.read_options import ReadOptions
+
+if TYPE_CHECKING:
+    from grals_jax.graph import Graph
+
+
+def check_inputs(*files: str | None) -> None:
+    if files.count("-") > 1:
+        raise InputError("only one file can come from standard input.")
+
+
+def read_input(arguments: argparse.Namespace, console: Console, *other_files: str) -> Graph:
+    """The graph that FILE and the reading flags name. Its notes go to `console`."""
+    check_inputs(arguments.file, *other_files)
+    reading = ReadOptions.from_arguments(arguments).keywords()
+    console.show("reading")
+    from grals_jax.io import read_graph
+
+    console.announce_compiling()
+    graph = read_graph(arguments.file, **reading)
+    console.clear()
+    for note in graph.notes:
+        console.note(note)
+    return graph

@@ -1,0 +1,43 @@
+"""Join solutions from separate runs into one that is at least as good as each.
+
+examples:
+  grals merge roads.gr monday.cover tuesday.cover --output best.cover
+
+Where the covers differ, the better choice is made part by part, exactly. So the result is often
+smaller than all of them.
+"""
+
+import argparse
+
+from grals_jax.cli import results
+from grals_jax.cli.arguments import (
+    OUTPUT_HELP,
+    add_graph_argument,
+    add_problem_argument,
+    add_result_arguments,
+)
+from grals_jax.cli.console import Console
+from grals_jax.cli.inputs import read_input
+from grals_jax.read_options import add_read_arguments
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_graph_argument(parser)
+    parser.add_argument(
+        "solutions", nargs="+", metavar="SOLUTION", help="in any form that --output writes"
+    )
+    add_problem_argument(parser)
+    parser.add_argument("--output", "-o", metavar="FILE", help=OUTPUT_HELP)
+    add_result_arguments(parser)
+    add_read_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from grals_jax.merge import merge
+
+    results.check_output(arguments.output, arguments.file, as_json=arguments.json)
+    with Console(arguments.quiet) as console:
+        graph = read_input(arguments, console, *arguments.solutions)
+        solution = merge(graph, *arguments.solutions, problem=arguments.problem)
+        results.deliver(solution, arguments.file, arguments.output, arguments.json, console)
+    return 0
