@@ -1,33 +1,43 @@
 """Choosing where the search runs."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Protocol
 
 import jax
 
 from grals_jax.graph import Graph
-from grals_jax.runtime import xla
+from grals_jax.runtime import devices, xla
 from grals_jax.runtime.clock import Budget
-from grals_jax.runtime.cores import run_on_cores, usable_cores
+from grals_jax.runtime.cores import Cores
 from grals_jax.runtime.jobs import Task
-from grals_jax.runtime.lanes import run_in_lanes
+from grals_jax.runtime.lanes import Lanes
 from grals_jax.runtime.selfcheck import packed_code_is_right
 
 
-class Backend(NamedTuple):
+class Backend(Protocol):
     name: str
-    run: Callable[[Sequence[Task], Budget], None]
-    default_seeds: Callable[[Graph], int]
+    accelerator: bool
+
+    @property
+    def description(self) -> str:
+        """The hardware in use, for the user."""
+
+    def default_seeds(self, graph: Graph) -> int:
+        """The seeds that fill the hardware when `graph` has it alone."""
+
+    def share_seeds(self, graphs: Sequence[Graph]) -> list[int]:
+        """The seeds for each of `graphs` that fill the hardware together, but at least one."""
+
+    def run(self, tasks: Sequence[Task], budget: Budget) -> None:
+        """Run each task to its end, with `budget.steps` and a share of the time."""
 
 
 def choose_backend(name: str) -> Backend:
     if name == "auto":
-        name = "cores" if jax.default_backend() == "cpu" else "vmap"
-    if name == "cores" and _cores_can_be_trusted():
-        return Backend(name, run_on_cores, lambda graph: usable_cores())
-    return Backend("vmap", run_in_lanes, lambda graph: 8)
+        name = "vmap" if devices.on_accelerator() else "cores"
+    return Cores() if name == "cores" and _cores_can_be_trusted() else Lanes()
 
 
 @cache

@@ -1,51 +1,74 @@
 """The `cores` backend: a task on each CPU core, in turns if there are more tasks."""
 
-import math
 import os
 import threading
 from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
+from grals_jax.graph import Graph
 from grals_jax.runtime.clock import Budget, now
 from grals_jax.runtime.core import Resident, executable
 from grals_jax.runtime.jobs import Advance, Pace, Task, settle, steps_due
 from grals_jax.runtime.sizes import room_on_a_core
+from grals_jax.runtime.turns import Turns, claim_of, make_up_for_pause
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_on_cores(tasks: Sequence[Task], budget: Budget) -> None:
-    """Each task gets `budget.steps`, and an equal share of the time that is left when it starts."""
-    waiting, lock, workers = deque(tasks), threading.Lock(), min(usable_cores(), len(tasks))
+class Cores:
+    name, accelerator = "cores", False
 
-    def work() -> None:
+    @property
+    def description(self) -> str:
+        return "1 CPU core" if usable_cores() == 1 else f"{usable_cores()} CPU cores"
+
+    def default_seeds(self, graph: Graph) -> int:
+        return usable_cores()
+
+    def share_seeds(self, graphs: Sequence[Graph]) -> list[int]:
+        return [max(usable_cores() // len(graphs), 1) for _ in graphs]
+
+    def run(self, tasks: Sequence[Task], budget: Budget) -> None:
+        run_on_cores(tasks, budget)
+
+
+def run_on_cores(tasks: Sequence[Task], budget: Budget) -> None:
+    """Each task gets `budget.steps`, and its share of the time that is left when it starts."""
+    if not tasks:
+        return
+    waiting, lock = deque(sorted(tasks, key=claim_of, reverse=True)), threading.Lock()
+    workers = min(usable_cores(), len(tasks))
+    turns = Turns([claim_of(task) for task in waiting], workers, budget)
+
+    def work(worker: int) -> None:
         while True:
             with lock:
                 if not waiting:
                     return
-                turns, task = math.ceil(len(waiting) / workers), waiting.popleft()
-            deadline = now() + budget.seconds_left / turns
+                task, alone = waiting.popleft(), len(tasks) == workers
+                deadline = budget.deadline if alone else turns.deadline(claim_of(task), worker)
             try:
                 with task.stopwatch.running():
                     for request in task.start(Budget(budget.steps, deadline, budget.halt)):
-                        _serve(task, request)
+                        _serve(task, request, budget.deadline)
             except BaseException:
                 budget.halt[0] = 1
                 raise
 
-    with ThreadPoolExecutor(max(workers, 1), "grals-seed") as pool:
-        for future in [pool.submit(work) for _ in range(workers)]:
-            future.result()
+    with ThreadPoolExecutor(workers, "grals-seed") as pool:
+        list(pool.map(work, range(workers)))
 
 
-def _serve(task: Task, request: Advance) -> None:
+def _serve(task: Task, request: Advance, end: float) -> None:
     job = request.job
     if job.resident is None:
         with task.stopwatch.running(-1):
+            since = now()
             code = executable(job.engine, room_on_a_core(job.graph))
+            make_up_for_pause([request.budget], since, end)
         state = job.engine.init(job.graph, job.cover, job.seed, request.params)
         job.resident = Resident(code, job.graph, state), Pace()
         job.state = job.resident[0].state

@@ -1,120 +1,164 @@
-"""The `vmap` backend: tasks in lockstep, one to a lane, on the default device."""
+"""The `vmap` backend: tasks in lockstep, one to a lane, in waves that fit this process's devices."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any
+import logging
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from weakref import WeakValueDictionary
 
 import jax
-import numpy as np
 
-from grals_jax.runtime import store
+from grals_jax.graph import Graph
+from grals_jax.runtime import devices
+from grals_jax.runtime.bank import Bank, Shape, code_for
 from grals_jax.runtime.clock import Budget, now
-from grals_jax.runtime.jobs import Advance, Job, Pace, Task, View, settle, steps_due
-from grals_jax.runtime.sizes import Room, room_in_a_lane, typed
+from grals_jax.runtime.cores import run_on_cores, usable_cores
+from grals_jax.runtime.jobs import CHUNK_SECONDS, Advance, Job, Task
+from grals_jax.runtime.sizes import Room, room_in_a_lane
+from grals_jax.runtime.turns import Turns, claim_of, make_up_for_pause
+
+DEVICE_PER_HOST = 4  # the device runs at least this many times as long as the host just did
+LARGE_ARCS = 2**20  # above this, padding costs more than a compilation does
+THREADED_ARCS = 2**16  # above this, a lane's host work is worth a thread
 
 
-def lockstep(engine: Any, shared_graph: bool) -> Any:
-    """`engine.run` over lanes, each with its own state, parameters and number of steps."""
-    return jax.jit(jax.vmap(engine.run, (None if shared_graph else 0, 0, 0, 0)), donate_argnums=1)
+class Lanes:
+    """Remembers the shape of each size class's waves, so that later ones compile nothing."""
 
+    name = "vmap"
 
-def _stacked(trees: Sequence[Any]) -> Any:
-    return jax.tree.map(lambda *leaves: np.stack(leaves), *trees)
+    def __init__(self) -> None:
+        self.devices, self.accelerator = tuple(jax.local_devices()), devices.on_accelerator()
+        self.description = devices.describe(self.devices)
+        self._shapes: dict[Room, Shape] = {}
 
+    def default_seeds(self, graph: Graph) -> int:
+        return self.share_seeds([graph])[0]
 
-class Bank:
-    """One engine's states for all the lanes of a wave, on the device."""
-
-    def __init__(self, engine: Any, room: Room, lanes: int) -> None:
-        self.engine, self.room = engine, room
-        self.jobs: list[Job | None] = [None] * lanes
-        self.pace = Pace()
-        self.fetched: dict[str, Any] = {}
-        self.state: Any = None
-
-    def load(self, requests: dict[int, Advance]) -> None:
-        """Give the lanes whose jobs are new their graphs and first states."""
-        fresh = {lane: r for lane, r in requests.items() if self.jobs[lane] is not r.job}
-        if not fresh:
-            return
-        for lane, request in fresh.items():
-            self.jobs[lane] = request.job
-            request.job.state = View(lambda name, lane=lane: self._fetch(name)[lane])
-        stand_in = next(iter(fresh.values())).job
-        sources = [(job or stand_in).graph for job in self.jobs]
-        padded = {id(graph): graph.padded(*self.room) for graph in set(sources)}
-        states = {lane: self._init(padded[id(r.job.graph)], r) for lane, r in fresh.items()}
-        old = None if self.state is None else jax.device_get(self.state)
-        spare = next(iter(states.values()))
-        rows = [
-            states.get(lane)
-            or (spare if old is None else jax.tree.map(lambda x, lane=lane: x[lane], old))
-            for lane in range(len(self.jobs))
-        ]
-        shared = len(padded) == 1
-        graphs = padded[id(sources[0])] if shared else _stacked([padded[id(g)] for g in sources])
-        self.graph, self.state = jax.device_put((graphs, _stacked(rows)), may_alias=False)
-        key = "lanes", self.engine.__name__, self.room, len(self.jobs), shared
-        arguments = self.graph, self.state, *self._settings({}, {})
-        self.compiled = store.once(
-            key, lambda: lockstep(self.engine, shared).lower(*arguments).compile()
-        )
-
-    def _init(self, graph: Any, request: Advance) -> Any:
-        cover = np.zeros(self.room.vertices, bool)
-        cover[: len(request.job.cover)] = request.job.cover
-        return self.engine.init(graph, cover, request.job.seed, request.params)
-
-    def _settings(self, requests: dict[int, Advance], steps: dict[int, int]) -> tuple[Any, Any]:
-        lanes, default = range(len(self.jobs)), self.engine.Params()
-        params = [typed(requests[lane].params if lane in requests else default) for lane in lanes]
-        return _stacked(params), np.array([steps.get(lane, 0) for lane in lanes], np.int32)
-
-    def advance(self, requests: dict[int, Advance]) -> list[int]:
-        """Run one chunk, and return the lanes whose requests are met."""
-        chunk = self.pace.chunk(min(request.budget.seconds_left for request in requests.values()))
-        steps = {lane: steps_due(request, chunk) for lane, request in requests.items()}
-
-        def run() -> None:
-            state = self.compiled(self.graph, self.state, *self._settings(requests, steps))
-            self.state = jax.block_until_ready(state)
-
-        self.fetched.clear()
-        self.pace.timed(max(steps.values()), run)
-        return [lane for lane, request in requests.items() if settle(request, steps[lane])]
-
-    def _fetch(self, name: str) -> Any:
-        if name not in self.fetched:
-            self.fetched[name] = np.array(getattr(self.state, name) + 0).astype(
-                getattr(self.state, name).dtype
+    def share_seeds(self, graphs: Sequence[Graph]) -> list[int]:
+        rooms = [room_in_a_lane(graph) for graph in graphs]
+        each = {}
+        for room, count in Counter(rooms).items():
+            lanes = len(self.devices) * devices.default_lanes(room, self.devices)
+            each[room] = max(
+                (self._shapes[room].lanes if room in self._shapes else lanes) // count, 1
             )
-        return self.fetched[name]
+        return [each[room] for room in rooms]
+
+    def run(self, tasks: Sequence[Task], budget: Budget) -> None:
+        classes = defaultdict(list)
+        # Lanes wait for each other's neighbour loops, so graphs of like density go together.
+        for task in sorted(tasks, key=lambda task: len(task.graph.neighbours) / claim_of(task)):
+            classes[room_in_a_lane(task.graph)].append(task)
+        waves: list[tuple[Shape | None, list[Task]]] = []
+        for room, members in classes.items():
+            shape = self._shape_for(room, members)
+            count = -(-len(members) // shape.lanes) if shape else 1
+            ends = [len(members) * wave // count for wave in range(count + 1)]
+            waves += [(shape, members[ends[wave] : ends[wave + 1]]) for wave in range(count)]
+        claims = [sum(map(claim_of, members)) for _, members in waves]
+        turns = Turns(claims, 1, budget)
+        for (shape, members), claim in zip(waves, claims, strict=True):
+            turn = Budget(budget.steps, turns.deadline(claim), budget.halt)
+            if shape:
+                Wave(shape, members, turn, budget.deadline).run()
+            else:
+                logging.getLogger("grals_jax").warning(
+                    "A graph is too large for the device's memory, so CPU cores search it."
+                )
+                run_on_cores(members, turn)
+
+    def _shape_for(self, room: Room, tasks: Sequence[Task]) -> Shape | None:
+        if not (most := devices.lanes_that_fit(room, self.devices)):
+            return None
+        before, used = self._shapes.get(room), self.devices[: len(tasks)]
+        wanted = min(-(-len(tasks) // len(used)), most)
+        lanes = len(used) * next(count for count in devices.LANE_COUNTS if count >= wanted)
+        shared = all(task.graph is tasks[0].graph for task in tasks)
+        if before and before.lanes >= lanes:
+            lanes, used = before.lanes, before.devices
+        self._shapes[room] = Shape(
+            None, room, lanes, used, shared and (not before or before.shared)
+        )
+        return self._shapes[room]
 
 
-def run_in_lanes(tasks: Sequence[Task], budget: Budget) -> None:
-    """Each task gets `budget.steps`. A wave of them shares a size class, and runs to its end."""
-    waves = defaultdict(list)
-    for task in tasks:
-        waves[room_in_a_lane(task.graph)].append(task)
-    left = len(tasks)
-    for room, wave in waves.items():
-        deadline = now() + budget.seconds_left * len(wave) / left
-        with wave[0].stopwatch.running():
-            _run_wave(wave, room, Budget(budget.steps, deadline, budget.halt))
-        left -= len(wave)
+class Wave:
+    """Runs its tasks to their ends. The lanes that want the same engine advance together."""
 
+    def __init__(self, shape: Shape, tasks: Sequence[Task], turn: Budget, end: float) -> None:
+        self.shape, self.tasks, self.turn, self.end = shape, tasks, turn, end
+        self.banks: WeakValueDictionary[Shape, Bank] = WeakValueDictionary()
+        self.pending: dict[int, Advance] = {}
+        self.searches = {lane: task.start(self._budget()) for lane, task in enumerate(tasks)}
+        self.host_seconds = 0.0
 
-def _run_wave(tasks: Sequence[Task], room: Room, budget: Budget) -> None:
-    searches = [task.start(Budget(budget.steps, budget.deadline, budget.halt)) for task in tasks]
-    pending = {lane: request for lane, s in enumerate(searches) if (request := next(s, None))}
-    banks: dict[Any, Bank] = {}
-    while pending:
-        for engine in dict.fromkeys(request.job.engine for request in pending.values()):
-            requests = {lane: r for lane, r in pending.items() if r.job.engine is engine}
-            bank = banks.setdefault(engine, Bank(engine, room, len(tasks)))
-            with tasks[0].stopwatch.running(-1):
-                bank.load(requests)
-            for lane in bank.advance(requests):
-                del pending[lane]
-                if request := next(searches[lane], None):
-                    pending[lane] = request
+    def _budget(self) -> Budget:
+        budget = Budget(self.turn.steps, self.turn.deadline, self.turn.halt)
+        budget.accelerator = devices.on_accelerator()
+        return budget
+
+    def run(self) -> None:
+        self._count(self.searches, 1)
+        with ThreadPoolExecutor(usable_cores(), "grals-lane") as pool:
+            self.each = pool.map if self.shape.room.arcs > THREADED_ARCS else map
+            try:
+                self._resume(list(self.searches))
+                while self.pending:
+                    groups = defaultdict(list)
+                    for lane, request in self.pending.items():
+                        groups[self._shape_of(request.job)].append(lane)
+                    for shape, lanes in groups.items():
+                        self._resume(self._advance(shape, lanes))
+            except BaseException:
+                self.turn.halt[0] = 1
+                raise
+            finally:
+                self._count(self.searches, -1)
+
+    def _count(self, lanes: Iterable[int], by: int) -> None:
+        for lane in lanes:
+            self.tasks[lane].stopwatch.count(by)
+
+    def _shape_of(self, job: Job) -> Shape:
+        if job.resident:
+            return job.resident.bank.shape
+        _, room, lanes, used, shared = self.shape
+        if job.graph is self.tasks[0].graph:
+            return Shape(job.engine, room, lanes, used, shared)
+        own = room_in_a_lane(job.graph)
+        if room.arcs > LARGE_ARCS or own.vertices > room.vertices or own.arcs > room.arcs:
+            room = own
+        return Shape(job.engine, room, lanes, used, False)
+
+    def _advance(self, shape: Shape, lanes: list[int]) -> list[int]:
+        if (bank := self.banks.get(shape)) is None:
+            since = now()
+            self._count(self.searches, -1)
+            try:
+                bank = self.banks[shape] = Bank(shape, code_for(shape))
+            finally:
+                self._count(self.searches, 1)
+            make_up_for_pause(
+                [self.turn, *(r.budget for r in self.pending.values())], since, self.end
+            )
+        requests = {lane: self.pending[lane] for lane in lanes}
+        bank.load(requests, self.each)
+        # Overrunning a request's deadline does no harm, short of the wave's own.
+        soonest = min(request.budget.deadline for request in requests.values()) - now()
+        seconds = max(min(soonest, CHUNK_SECONDS), DEVICE_PER_HOST * self.host_seconds)
+        span = Budget(deadline=min(now() + seconds, self.turn.deadline), halt=self.turn.halt)
+        return bank.advance(requests, span)
+
+    def _resume(self, lanes: list[int]) -> None:
+        """Let the methods of `lanes` do their host work, up to their next requests."""
+        since = now()
+        requests = list(self.each(lambda lane: next(self.searches[lane], None), lanes))
+        for lane, request in zip(lanes, requests, strict=True):
+            self.pending.pop(lane, None)
+            if request:
+                self.pending[lane] = request
+            else:
+                del self.searches[lane]
+                self._count([lane], -1)
+        self.host_seconds = now() - since

@@ -46,10 +46,14 @@ def room_on_a_core(graph: Graph) -> Room:
 
 
 def room_in_a_lane(graph: Graph) -> Room:
-    """Here padding is multiplied by the lanes, and whole-array steps pay for it."""
+    """Here padding is multiplied by the lanes, and whole-array steps pay for it.
+
+    Two classes hold every graph of under 256 vertices, and powers of four those of middling size.
+    """
     vertices, arcs = graph.capacity + 1, len(graph.neighbours)
-    for room in (Room(2**8, 2**12), Room(2**8, 2**16)):
-        if vertices <= room.vertices and arcs <= room.arcs:
-            return room
-    bits = 1 if arcs <= 2**20 else 3
-    return Room(_rounded_up(max(vertices, 2**10), bits), _rounded_up(max(arcs, 2**14), bits))
+    if vertices <= 2**8:
+        return Room(2**8, 2**12 if arcs <= 2**12 else 2**16)
+    if arcs > 2**20:
+        return Room(_rounded_up(vertices, 3), _rounded_up(arcs, 3))
+    vertices = _rounded_up(max(vertices, 2**11), 1)
+    return Room(vertices, next(4**k for k in range(7, 11) if arcs <= 4**k))

@@ -16,10 +16,11 @@ class Stopwatch:
 
     @property
     def seconds(self) -> float:
-        self._change(0)
+        self.count(0)
         return self._total
 
-    def _change(self, by: int) -> None:
+    def count(self, by: int) -> None:
+        """Count `by` more seeds as searching, or with a negative number, fewer."""
         with self._lock:
             moment = now()
             self._total += moment - self._since if self._active > 0 else 0
@@ -27,9 +28,8 @@ class Stopwatch:
 
     @contextmanager
     def running(self, seeds: int = 1) -> Iterator[None]:
-        """Count `seeds` more as searching, or with a negative number, as waiting."""
-        self._change(seeds)
+        self.count(seeds)
         try:
             yield
         finally:
-            self._change(-seeds)
+            self.count(-seeds)
