@@ -52,7 +52,7 @@ def read_mat(data: bytes, member: str | None) -> Edges:
             if kind not in ("sparse", "logical"):
                 require_bytes_fit(8 * int(np.prod(shape, dtype=object)))
         variables = scipy.io.loadmat(io.BytesIO(data))
-    arrays = {}
+    arrays: dict[str, Any] = {}
     for name, value in variables.items():
         if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
             arrays |= {f"{name}.{key}": value[key].item() for key in value.dtype.names}
@@ -75,7 +75,7 @@ def read_npz(data: bytes, member: str | None) -> Edges:
             if member is None and (matrix := _sparse_matrix(data, stored)) is not None:
                 return from_sparse(matrix)
             usual = [name for name in stored.files if name.lower() in _USUAL_NAMES]
-            wanted = [member] if member in stored.files else usual if member is None else []
+            wanted = usual if member is None else [key for key in stored.files if key == member]
             name, edges = _choose({key: stored[key] for key in wanted or stored.files}, member)
             edges.notes += [f"Read the array {quoted(name)}."] if len(stored.files) > 1 else []
             return edges
@@ -112,7 +112,7 @@ def _choose(arrays: dict[str, Any], member: str | None) -> tuple[str, Edges]:
 
 
 def _could_be_graph(array: Any) -> bool:
-    shape = getattr(array, "shape", ())
+    shape: tuple[int, ...] = getattr(array, "shape", ())
     return len(shape) == 2 and (shape[0] == shape[1] > 1 or 2 in shape) and array.dtype != object
 
 

@@ -8,6 +8,8 @@ field has the negative code ~(position << 16 | length), which points back into t
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,6 +25,9 @@ MISSING, UNCLOSED, TOO_LONG, NOT_INTEGER = range(-(2**63), -(2**63) + 4)  # code
 WIDTH, ZERO = 127, 128  # the bits of a row's shape
 
 _BLOCK = 256
+# As Python ints, each constant would make Numba compile its callee once more.
+_NO_DELIMITER: Any = np.int64(-1)
+_BLANKS: Any = np.int64(ord(" "))
 _TAB, _LF, _SPACE, _QUOTE, _HASH, _MINUS, _POINT, _DIGIT_0, _DIGIT_9, _BRACE = b'\t\n "#-.09{'
 
 
@@ -105,7 +110,7 @@ def _digits(data: Bytes, begin: int) -> tuple[int, int]:
     """The value of a run of digits, or -1 if it is empty, long or zero-padded; and its end."""
     value, i = 0, begin
     while _is_digit(data[np.uint64(i)]):  # an unsigned index spares the test for wraparound
-        value = value * 10 + (np.int64(data[np.uint64(i)]) - _DIGIT_0)
+        value = value * 10 + (data[np.uint64(i)] - _DIGIT_0)
         i += 1
     plain = i == begin + 1 or (begin < i <= begin + 18 and data[np.uint64(begin)] != _DIGIT_0)
     return value if plain else -1, i
@@ -183,7 +188,7 @@ def scan_integers(
     """
     rows, count, i = 0, 0, start
     while i < len(data):
-        i = _skip_blanks(data, i, np.int64(-1))
+        i = _skip_blanks(data, i, _NO_DELIMITER)
         if kinds[data[i]] == COMMENT:
             while data[i] != _LF:
                 i += 1
@@ -197,11 +202,11 @@ def scan_integers(
             while data[np.uint64(i)] == _DIGIT_0 and _is_digit(data[i + 1]):
                 i += 1
             value, end = _digits(data, i)
-            i = _next_separator(data, end, np.int64(_SPACE))
+            i = _next_separator(data, end, _BLANKS)
             if count < len(values):
                 values[count] = sign * value if value >= 0 and i == end else NOT_INTEGER
             count += 1
-            i = _skip_blanks(data, i, np.int64(-1))
+            i = _skip_blanks(data, i, _NO_DELIMITER)
         i += 1
     return rows, count
 

@@ -104,7 +104,8 @@ def from_integers(first: NDArray[np.int64], second: NDArray[np.int64]) -> Edges:
         rank[order] = np.arange(len(order))
         labels, ends = distinct[order], rank[ids].reshape(2, -1)
     else:
-        labels, ends = np.unique(np.stack([first, second]), return_inverse=True)
+        labels, places = np.unique(np.stack([first, second]), return_inverse=True)
+        ends = places.astype(np.int32).reshape(2, -1)
     n = len(labels)
     return Edges(n, ends[0], ends[1], None if (low, high) == (0, n - 1) else labels)
 

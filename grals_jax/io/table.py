@@ -125,8 +125,8 @@ def _from_text(rows: Rows, layout: Layout, options: ReadOptions) -> Edges:
         if again.any() and not (is_a | is_b)[pairs[~again]].any():
             text.notes.append(f"Skipped {counted(int(again.sum()), 'repeat')} of the header.")
             row_of = row_of[~again]
-            used, ids = np.unique(pairs[row_of].ravel(), return_inverse=True)
-            names, pairs = labels[used].tolist(), ids.reshape(-1, 2)
+            used, places = np.unique(pairs[row_of].ravel(), return_inverse=True)
+            names, pairs = labels[used].tolist(), places.astype(np.int32).reshape(-1, 2)
     if not options.columns and (doubt := _doubt(names, pairs, text.notes)):
         index, cause = doubt
         raise rows.error(
@@ -165,9 +165,9 @@ def _doubt(names: list[str], pairs: np.ndarray, notes: list[str]) -> tuple[int, 
     words = np.flatnonzero(~numeric)
     wordy_rows = np.count_nonzero(~numeric[pairs].all(axis=1))
     if len(words) <= 8 and 2 * len(words) <= len(names):
-        for index in words:
+        for index in words.tolist():
             if names[index].lower() in _NO_VALUE:
-                return int(index), "a missing value among numbers."
+                return index, "a missing value among numbers."
         if 10 * wordy_rows <= len(pairs):
             return int(words[0]), "while nearly all other ends are numbers. Is the line damaged?"
     if numeric.any():
