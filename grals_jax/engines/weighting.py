@@ -95,7 +95,7 @@ class _Search:
         m.when(leaving != NONE)(lambda: self.remove(leaving))
         # Without a removal, adding would let C grow past the best size.
         m.when(~feasible & (s.size.value < s.best_size.value - 1))(self.cover_an_edge)
-        m.rarely(s.total_weight.value > s.forget_at.value)(self.forget)
+        m.when(s.total_weight.value > s.forget_at.value)(self.forget)
         s.clock.value += 1
 
     def least_loss(self) -> Array:

@@ -87,15 +87,16 @@ class Search:
 
             @m.when(status <= 1)
             def _() -> None:
-                @m.when(status == 1)
-                def _() -> None:
-                    self._cross(s.critical_end, u, up=False)
-                    self._enter_critical(u, owner)
-
+                # Entering comes second, as it reads R_C. A write after that would cost a copy.
                 @m.when(status == 0)
                 def _() -> None:
                     self._cross(s.zero_loss_end, u, up=False)
                     self._leave_critical(u, owner + v)
+
+                @m.when(status == 1)
+                def _() -> None:
+                    self._cross(s.critical_end, u, up=False)
+                    self._enter_critical(u, owner)
 
                 @m.when(status < 0)
                 def _() -> None:

@@ -1,5 +1,7 @@
 """The paper's selection rules. Each one picks vertices; none moves them."""
 
+from typing import Any
+
 import jax.numpy as jnp
 from jax import Array
 
@@ -118,40 +120,70 @@ def fold_opt(search: Search, leaving: Cell, entering: Cell) -> None:
 
     Exchanging the two leaves such another vertex with zero loss, for SelectRemove to take.
     """
-    m, s = search.machine, search.state
+    m, s, neighbours = search.machine, search.state, search.graph.neighbours
+    x, arc, stop = m.variables((jnp.int32(0),) * 3)
 
-    @m.repeat_while(lambda: (s.fold_pending.value > 0) & (entering.value == NONE))
+    def unfinished() -> Array:
+        return (entering.value == NONE) & ((arc.value < stop.value) | (s.fold_pending.value > 0))
+
+    # One loop over both the queue and the arcs, so that a lane need not wait for the others' x.
+    @m.repeat_while(unfinished)
     def _() -> None:
-        s.fold_pending.value -= 1
-        x = s.fold_queue[s.fold_pending.value]
-        s.fold_queued[x] = False
-        releases, (start, stop) = s.releases[x], search.arcs(x)
-        arc = m.variable(start)
-
-        @m.repeat_while(lambda: (releases >= 2) & (arc.value < stop) & (entering.value == NONE))
+        @m.when(arc.value >= stop.value)
         def _() -> None:
-            u = search.graph.neighbours[arc.value]
-            arc.value += 1
+            x.value = _next_queued(search)
+            arc.value, stop.value = search.arcs(x.value)
+            stop.value = jnp.where(s.releases[x.value] >= 2, stop.value, 0)
+
+        @m.when(arc.value < stop.value)
+        def _() -> None:
+            here = arc.value
+            here += m.skip(stop.value - here - 1, lambda i: s.status[neighbours[here + i]] != 1)
+            u, arc.value = neighbours[here], here + 1
 
             @m.when(s.status[u] == 1)
             def _() -> None:
-                adjacent = m.variable(jnp.int32(0))
-
-                @search.each_neighbour(u)
-                def _(w: Array) -> None:
-                    m.when((s.status[w] == 1) & (s.outside_sum[w] == x))(lambda: m.claim(adjacent))
-
-                @m.when(adjacent.value < releases - 1)
+                @m.when(_released_neighbours(search, u, x.value) < s.releases[x.value] - 1)
                 def _() -> None:
-                    leaving.value, entering.value = u, x
+                    leaving.value, entering.value = u, x.value
+
+
+def _next_queued(search: Search) -> Array:
+    s = search.state
+    top = s.fold_pending.value - 1
+
+    def dequeue(depth: Array) -> Array:
+        x = s.fold_queue[top - depth]
+        s.fold_queued[x] = False
+        return x
+
+    stale = search.machine.skip(top, lambda i: s.releases[s.fold_queue[top - i]] < 2, dequeue)
+    s.fold_pending.value = top - stale
+    return dequeue(stale)
+
+
+def _released_neighbours(search: Search, u: Array, x: Array) -> Array:
+    """How many of u's neighbours are in S_C(x)."""
+    m, s = search.machine, search.state
+    count = m.variable(jnp.int32(0))
+
+    @search.each_neighbour(u)
+    def _(w: Array) -> None:
+        m.when((s.status[w] == 1) & (s.outside_sum[w] == x))(lambda: m.claim(count))
+
+    return count.value
 
 
 def highest_degree_outside(search: Search) -> Array:
     """The next outside vertex in order of degree. There is one, as d have just been removed."""
-    s = search.state
+    m, s = search.machine, search.state
 
-    @search.machine.repeat_while(lambda: s.status[s.by_degree[s.perturb_cursor.value]] >= 0)
+    def inside(ahead: Any) -> Array:
+        return s.status[s.by_degree[s.perturb_cursor.value + ahead]] >= 0
+
+    @m.repeat_while(lambda: inside(0))
     def _() -> None:
-        s.perturb_cursor.value += 1
+        left = search.graph.num_vertices.value - s.perturb_cursor.value
+        s.perturb_cursor.value += 1 + m.skip(left - 1, lambda i: inside(i + 1))
 
     return s.by_degree[s.perturb_cursor.value]

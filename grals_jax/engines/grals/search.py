@@ -38,7 +38,7 @@ def step(search: Search) -> None:
     m.when(feasible & (s.size.value < s.best_size.value))(lambda: _record_best(search))
 
     ere_due, s.ere_due.value = s.ere_due.value, False
-    m.rarely(ere_due)(lambda: rules.ere_select(search, leaving, entering))
+    m.when(ere_due)(lambda: rules.ere_select(search, leaving, entering))
     can_fold = feasible & (s.zero_loss_end.value == 0)
     m.when(can_fold)(lambda: rules.fold_opt(search, leaving, entering))
     exchanging = entering.value != NONE
@@ -47,7 +47,7 @@ def step(search: Search) -> None:
     m.when(searching)(lambda: _switch_mode(search))
     perturbing = s.perturb_additions.value > 0
     searching &= ~perturbing
-    m.rarely(perturbing)(lambda: _perturb(search, leaving, entering))
+    m.when(perturbing)(lambda: _perturb(search, leaving, entering))
 
     m.when(~exchanging & ~perturbing)(lambda: rules.select_remove(search, leaving))
     m.when(leaving.value != NONE)(lambda: search.remove(leaving.value))

@@ -82,8 +82,12 @@ class Machine(ABC):
         axes = lax.GatherDimensionNumbers((), collapsed_slice_dims=(0,), start_index_map=(0,))
         return lax.gather(array, index[..., None], axes, (1,), mode="promise_in_bounds")
 
-    def _loop(self, first: Any, go_on: Callable[[Any], Array], body: Callable[[Any], Any]) -> None:
-        """`lax.while_loop` on a cursor, with the cells carried along."""
+    def _peek(self, cell: Cell, index: Array) -> Array:
+        """A read that the next write to the same cell depends on."""
+        return cell[index]
+
+    def _loop(self, first: Any, go_on: Callable[[Any], Array], body: Callable[[Any], Any]) -> Any:
+        """`lax.while_loop` on a cursor, with the cells carried along. Returns the last cursor."""
         live = len(self.memory)
 
         def iteration(carry: tuple[Any, list[Array]]) -> tuple[Any, list[Array]]:
@@ -91,7 +95,8 @@ class Machine(ABC):
             cursor = body(carry[0])
             return cursor, self.memory[:live]
 
-        _, self.memory = lax.while_loop(lambda c: go_on(c[0]), iteration, (first, self.memory))
+        last, self.memory = lax.while_loop(lambda c: go_on(c[0]), iteration, (first, self.memory))
+        return last
 
     @abstractmethod
     def store(self, cell: Cell, index: Any, new: Array) -> None: ...
@@ -102,10 +107,6 @@ class Machine(ABC):
     @abstractmethod
     def when(self, condition: Array) -> Callable[[Block], None]:
         """Let the decorated block take effect only if `condition` holds."""
-
-    @abstractmethod
-    def rarely(self, condition: Array) -> Callable[[Block], None]:
-        """`when`, for a block that is worth skipping even at the price of a loop."""
 
     @abstractmethod
     def repeat_while(self, condition: Callable[[], Array]) -> Callable[[Block], None]:
@@ -146,13 +147,20 @@ class Machine(ABC):
     def distinct(self, item: Array) -> Callable[[Block], None]:
         """Run the decorated block once for each value of `item`, though a tile repeats it."""
 
+    def skip(self, count: Array, dull: Callable[[Array], Array], visit: Visit | None = None) -> Any:
+        """A short cut for a loop that looks at one index at a time: how many it can pass over.
+
+        Those first indices, at most `count`, are all `dull`, and `visit` has been run on them.
+        """
+        return 0
+
     def cross(self, order: Cell, position: Cell, boundary: Cell, item: Array, up: bool) -> None:
         """Move `item` up or down over a boundary between two runs of the permutation `order`.
 
         `position` is the inverse of `order`, and `boundary` is where the upper run starts.
         """
         slot = boundary.value - 1 if up else boundary.value
-        hole, other = position[item], order[slot]
+        hole, other = self._peek(position, item), self._peek(order, slot)
         order[hole], position[other] = other, hole
         order[slot], position[item] = item, slot
         boundary.value = slot if up else slot + 1

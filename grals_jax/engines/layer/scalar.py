@@ -38,9 +38,6 @@ class Scalar(Machine):
     def when(self, condition: Array) -> Callable[[Block], None]:
         return lambda block: self._loop(condition, lambda due: due, lambda _: (block(), False)[1])
 
-    def rarely(self, condition: Array) -> Callable[[Block], None]:
-        return self.when(condition)
-
     def repeat_while(self, condition: Callable[[], Array]) -> Callable[[Block], None]:
         return lambda block: self._loop(
             condition(), lambda due: due, lambda _: (block(), condition())[1]

@@ -3,10 +3,13 @@
 If a loop's predicate differed between `vmap` lanes, JAX would select between the old and the new
 value of every array in each iteration. So every predicate here is the same in all lanes, and a
 lane with nothing to do writes out of bounds, where the write is dropped.
+
+XLA copies an array if a read of it might run after a write. Most writes are computed from the
+reads before them; a loop or a scan whose result they do not need is tied to them by `_finish`.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -15,8 +18,8 @@ from jax import Array, lax
 
 from grals_jax.engines.layer.machine import NONE, Block, Candidate, Cell, Key, Machine, Visit
 
-TILE = 16
-_EARLIER = np.tri(TILE, k=-1, dtype=bool)
+TILE = 32  # so a set of places in a tile is one word
+_ONE = np.uint32(1)
 
 
 @jax.custom_batching.custom_vmap
@@ -30,9 +33,35 @@ def _most_over_lanes(size: int, batched: list[bool], value: Array) -> tuple[Arra
     return most(value.max(axis=0) if batched[0] else value), False
 
 
-def _rank(marked: Array) -> Array:
-    """How many marked items of a tile precede each item. One kernel, which a cumsum is not."""
-    return (marked & _EARLIER).sum(axis=1, dtype=jnp.int32)
+def _tile() -> Array:
+    return lax.iota(jnp.int32, TILE)
+
+
+def _word(marked: Array, places: Array) -> Array:
+    """The set of the marked `places`, which are distinct. Those beyond a word are left out."""
+    return jnp.where(marked, _ONE << places.astype(jnp.uint32), 0).sum()
+
+
+def _size(word: Array) -> Array:
+    return lax.population_count(word).astype(jnp.int32)
+
+
+def _rank(word: Array, place: Array) -> Array:
+    """How many members precede `place`. Unlike a cumsum, this needs no kernel of its own."""
+    return _size(word & (_ONE << place.astype(jnp.uint32)) - _ONE)
+
+
+def _member(word: Array, rank: Array) -> Array:
+    """The member that `rank` others precede."""
+    place = jnp.zeros_like(rank)
+    for step in (16, 8, 4, 2, 1):
+        place = lax.select(_rank(word, place + step) <= rank, place + step, place)
+    return place
+
+
+class _Writes(NamedTuple):
+    scatter: Any
+    entries: list[tuple[Array, Array]]  # indices and values
 
 
 class Tiled(Machine):
@@ -41,6 +70,9 @@ class Tiled(Machine):
     def __init__(self) -> None:
         super().__init__()
         self.mask: Array = jnp.bool_(True)  # whose writes count: a scalar, or a tile
+        self._finished: Any = True  # see `_finish`
+        # Each scatter is a kernel, so an array's writes are collected until it is next read.
+        self._waiting: dict[int, _Writes] = {}
 
     def _masked(self, mask: Array, block: Callable[[], Any]) -> Any:
         outer, self.mask = self.mask, mask
@@ -48,50 +80,82 @@ class Tiled(Machine):
         self.mask = outer
         return result
 
+    def _finish(self, result: Array) -> None:
+        """Make later writes and loops depend on `result`, by a truth that XLA does not see."""
+        self._finished = lax.population_count(result.astype(jnp.int32)) <= 32
+
+    def _loop(self, first: Any, go_on: Callable[[Any], Array], body: Callable[[Any], Any]) -> Any:
+        def iteration(cursor: Any) -> Any:
+            self._finished = True
+            cursor = body(cursor)
+            self._flush(*self._waiting)
+            return cursor
+
+        self._flush(*self._waiting)
+        self._finish(last := super()._loop(first, go_on, iteration))
+        return last
+
+    def load(self, cell: Cell, index: Any) -> Array:
+        self._flush(cell.slot)
+        return super().load(cell, index)
+
+    def _peek(self, cell: Cell, index: Array) -> Array:
+        """The writes go on waiting, which lets several crossings share their scatters."""
+        value = super().load(cell, index)
+        for written, new in self._waiting.get(cell.slot, _Writes(lax.scatter, [])).entries:
+            value = lax.select(written == index, new, value)
+        return value
+
     def store(self, cell: Cell, index: Any, new: Array) -> None:
         if index is None:
             self.memory[cell.slot] = lax.select(self.mask, new, cell.value)
         else:
-            self._scatter(lax.scatter, cell, index, new)
+            self._write(lax.scatter, cell.slot, index, new)
 
     def accumulate(self, cell: Cell, index: Any, amount: Array) -> None:
-        self._scatter(lax.scatter_add, cell, index, amount)
+        self._write(lax.scatter_add, cell.slot, index, amount)
 
-    def _scatter(self, scatter: Any, cell: Cell, index: Any, new: Array) -> None:
-        index = jnp.where(self.mask, index, len(cell.value))
+    def _write(self, scatter: Any, slot: int, index: Any, new: Array) -> None:
+        nowhere = len(self.memory[slot])
+        index = jnp.where(self.mask & self._finished, index, nowhere)
+        overwrites, waiting = scatter is lax.scatter, self._waiting.get(slot)
+        if waiting and (waiting.scatter is not scatter or (overwrites and index.ndim)):
+            self._flush(slot)
+        entries = self._waiting.setdefault(slot, _Writes(scatter, [])).entries
+        if overwrites:  # of one scatter's writes to the same entry, any may win
+            entries[:] = [(jnp.where(old == index, nowhere, old), x) for old, x in entries]
+        entries.append((index, jnp.broadcast_to(new, index.shape)))
+
+    def _flush(self, *slots: int) -> None:
         axes = lax.ScatterDimensionNumbers((), (0,), scatter_dims_to_operand_dims=(0,))
-        new = jnp.broadcast_to(new, index.shape)
-        self.memory[cell.slot] = scatter(cell.value, index[..., None], new, axes, mode="drop")
+        for slot in filter(self._waiting.__contains__, slots):
+            scatter, entries = self._waiting.pop(slot)
+            index, new = (jnp.hstack(column) for column in zip(*entries, strict=True))
+            self.memory[slot] = scatter(self.memory[slot], index[:, None], new, axes, mode="drop")
 
     def when(self, condition: Array) -> Callable[[Block], None]:
         return lambda block: self._masked(self.mask & condition, block)
-
-    def rarely(self, condition: Array) -> Callable[[Block], None]:
-        mask = self.mask & condition
-        return lambda block: self._loop(
-            most(mask), lambda due: due, lambda _: (self._masked(mask, block), False)[1]
-        )
 
     def repeat_while(self, condition: Callable[[], Array]) -> Callable[[Block], None]:
         def iteration(block: Block, due: Array) -> Array:
             self._masked(due, block)
             return due & condition()
 
-        first = self.mask & condition()
+        first = self.mask & self._finished & condition()
         return lambda block: self._loop(first, most, lambda due: iteration(block, due))
 
     def repeat(self, times: Array) -> Callable[[Block], None]:
-        longest = most(times)
+        longest = most(jnp.where(self._finished, times, 0))
         return lambda block: self._loop(
             jnp.int32(0), lambda i: i < longest, lambda i: (self.when(i < times)(block), i + 1)[1]
         )
 
     def for_each(self, start: Any, stop: Any) -> Callable[[Visit], None]:
-        length = jnp.where(self.mask, stop - start, 0)
+        length = jnp.where(self.mask & self._finished, stop - start, 0)
         longest = most(length)
 
         def visit(block: Visit, done: Array) -> Array:
-            tile = done + jnp.arange(TILE, dtype=jnp.int32)
+            tile = done + _tile()
             self._masked(tile < length, lambda: block(start + tile))
             return done + TILE
 
@@ -115,13 +179,27 @@ class Tiled(Machine):
         return jnp.where(top[0] >= 0, top[-1], NONE)
 
     def least(self, cell: Cell, start: Array, count: Array, at_most: int, key: Key) -> Array:
-        values = cell.value if len(cell.value) <= at_most else self.window(cell, start, at_most)
-        return key(jnp.arange(len(values), dtype=jnp.int32), values).min()
+        values = cell.value
+        if len(values) > at_most:
+            values = self.window(cell, start, at_most)
+        self._finish(least := key(jnp.arange(len(values), dtype=jnp.int32), values).min())
+        return least
+
+    def skip(self, count: Array, dull: Callable[[Array], Array], visit: Visit | None = None) -> Any:
+        tile = _tile()
+        passed = jnp.where(dull(tile) & (tile < count), TILE, tile).min()
+        if visit is not None:
+            self.when(tile < passed)(lambda: visit(tile))
+        return passed
 
     def claim(self, counter: Cell) -> Array:
         first = counter.value
-        self.memory[counter.slot] = first + self.mask.sum(dtype=jnp.int32)
-        return first + _rank(self.mask) if self.mask.ndim else first
+        if self.mask.ndim == 0:
+            self.memory[counter.slot] = first + self.mask
+            return first
+        claiming = _word(self.mask, _tile())
+        self.memory[counter.slot] = first + _size(claiming)
+        return first + _rank(claiming, _tile())
 
     def choose(self, cell: Cell, item: Array) -> None:
         chosen = jnp.where(self.mask, item, NONE).max()
@@ -130,26 +208,24 @@ class Tiled(Machine):
     def distinct(self, item: Array) -> Callable[[Block], None]:
         if self.mask.ndim == 0:
             return self.when(jnp.bool_(True))
-        return self.when(~((item[:, None] == item) & self.mask & _EARLIER).any(axis=1))
+        earlier = _tile()[:, None] > _tile()
+        return self.when(~((item[:, None] == item) & self.mask & earlier).any(axis=1))
 
     def cross(self, order: Cell, position: Cell, boundary: Cell, item: Array, up: bool) -> None:
         if self.mask.ndim == 0:
             return super().cross(order, position, boundary, item, up)
-        # The k movers take the k slots at the boundary. Whoever stood there and is no mover
-        # goes to a slot that a mover from further away has left.
+        # The k movers need the k slots at the boundary. Those who stand there stay, and each of
+        # the others swaps with one who stands there and is no mover.
         moving, edge, direction = self.mask, boundary.value, -1 if up else 1
-        count, tile = moving.sum(dtype=jnp.int32), jnp.arange(TILE, dtype=jnp.int32)
-        nearest = edge - 1 if up else edge
-        holes, standing = position[item], order[nearest + direction * tile]
-        distance = (holes - nearest) * direction
+        nearest, holes = edge - 1 if up else edge, position[item]
+        count, distance = _size(_word(moving, _tile())), (holes - nearest) * direction
         far = moving & (distance >= count)
-        displaced = (tile < count) & ~((tile[:, None] == distance) & moving).any(axis=1)
-        paired = (_rank(far)[:, None] == _rank(displaced)) & displaced
-        items = jnp.concatenate([item, jnp.where(paired, standing, 0).max(axis=1)])
-        slots = jnp.concatenate([nearest + direction * _rank(moving), holes])
+        rank = _rank(_word(far, _tile()), _tile())
+        slots = nearest + direction * _member(~_word(moving, distance), rank)
+        items, slots = jnp.hstack([item, order[slots]]), jnp.hstack([slots, holes])
 
-        def place() -> None:
+        def swap() -> None:
             order[slots], position[items] = items, slots
 
-        self._masked(jnp.concatenate([moving, far]), place)
+        self._masked(jnp.hstack([far, far]), swap)
         self.memory[boundary.slot] = edge + direction * count
