@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from grals_jax.first_cover import HeadStart
 from grals_jax.graph import Graph, Mask
 from grals_jax.incumbent import Incumbent
 from grals_jax.instance import Instance
@@ -39,25 +40,35 @@ class Attempt:
         self._covering = options.problem == "vertex-cover"
         self._unreported: deque[tuple[Mask, int]] = deque(maxlen=None if keep_improvements else 0)
 
-    def prepare(self) -> None:
-        """Reduce the graph and construct a first solution. `budget.halt` hurries both."""
+    def prepare(self, earlier: Solution | None = None, head_start: HeadStart | None = None) -> None:
+        """Reduce the graph and construct a first solution. `budget.halt` hurries both.
+
+        The solution is no worse than `earlier`, a valid one of this graph, and nor is the bound.
+        """
         graph, options, initial, target = self.graph, self.options, None, None
         if options.initial is not None:
             given = given_solution(graph, options.initial, options.problem, "the initial solution")
             initial = given if self._covering else ~given
+        if earlier is not None:
+            cover = earlier.mask if self._covering else ~earlier.mask
+            initial = cover if initial is None else min(initial, cover, key=np.count_nonzero)
         if options.target is not None:
             target = self._measured(options.target)
-        start = clique_incumbent if options.problem == "clique" else Instance
-        self.incumbent = start(graph, options, self.budget, initial, target, self._hear)
+        given_all = graph, options, self.budget, initial, target, self._hear
+        is_clique = options.problem == "clique"
+        incumbent = clique_incumbent(*given_all) if is_clique else Instance(*given_all, head_start)
+        if earlier is not None:
+            incumbent.prove(self._measured(earlier.bound))
+        self.incumbent = incumbent
 
     def find_bound(self) -> None:
         self.phase = "bounding"
         self.incumbent.find_bound()
 
-    def tasks(self, seeds: int) -> list[Task]:
-        """The searches of `seeds` seeds. There are none if the bound or the target is met."""
+    def tasks(self, seeds: int, skipped: int = 0) -> list[Task]:
+        """The searches of `seeds` more seeds. There are none if the bound or target is met."""
         self.phase = "searching"
-        return self.incumbent.tasks(seeds)
+        return self.incumbent.tasks(seeds, skipped)
 
     @property
     def ready(self) -> bool:

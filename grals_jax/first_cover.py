@@ -1,5 +1,8 @@
 """From a graph to its kernel, and to a first cover of that."""
 
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from grals_jax import presolve
@@ -9,10 +12,36 @@ from grals_jax.options import Options
 from grals_jax.presolve.calling import Halt
 from grals_jax.presolve.covers import prune
 from grals_jax.presolve.merge import merge_covers
-from grals_jax.prior import construct_from_prior, resolve_prior, score_vertices
+from grals_jax.prior import (
+    Checkpoint,
+    construct_from_prior,
+    resolve_prior,
+    score_graphs,
+    score_vertices,
+)
 
 DEFAULT_PRIORS = {"grals": "gcn", "auto": "gcn", "anneal": "gcn", "weighting": "gcn"}
 SHUFFLED_ARCS, MOST_SHUFFLES = 1_000_000, 16
+
+
+class HeadStart(NamedTuple):
+    """What a batch has done for a graph already."""
+
+    reduction: presolve.Reduction
+    scores: Any = None  # the prior's, for the kernel
+
+
+def prior_of(options: Options) -> Any:
+    return resolve_prior(DEFAULT_PRIORS[options.method] if options.prior is None else options.prior)
+
+
+def scored_together(reductions: Sequence[presolve.Reduction], options: Options) -> list[HeadStart]:
+    """Score the kernels in padded batches, if the prior is a network."""
+    prior, kernels = prior_of(options), [r.kernel for r in reductions if r.kernel.capacity]
+    if not isinstance(prior, Checkpoint):
+        return [HeadStart(reduction) for reduction in reductions]
+    scores = iter(score_graphs(kernels, prior, options.seed))
+    return [HeadStart(r, next(scores) if r.kernel.capacity else None) for r in reductions]
 
 
 def kernel_of(graph: Graph, options: Options, halt: Halt) -> presolve.Reduction:
@@ -25,17 +54,17 @@ def kernel_of(graph: Graph, options: Options, halt: Halt) -> presolve.Reduction:
     return presolve.Reduction(rest.kernel, first.offset + rest.offset, first.stages + rest.stages)
 
 
-def first_cover(graph: Graph, reduction: presolve.Reduction, options: Options, halt: Halt) -> Mask:
+def first_cover(
+    graph: Graph, reduction: presolve.Reduction, options: Options, halt: Halt, scores: Any = None
+) -> Mask:
     """GCNInitVC's cover of the kernel. Other methods than the paper's add greedy covers to it."""
     kernel = reduction.kernel
-    prior = resolve_prior(
-        DEFAULT_PRIORS[options.method] if options.prior is None else options.prior
-    )
+    prior = prior_of(options)
     if isinstance(prior, np.ndarray):
         prior = score_vertices(graph, prior)[reduction.origin]
     if halt[0] or not kernel.capacity:
         return greedy_cover(kernel)
-    cover = construct_from_prior(kernel, prior, seed=options.seed, halt=halt)
+    cover = construct_from_prior(kernel, prior, seed=options.seed, scores=scores, halt=halt)
     if options.method == "grals" or halt[0]:
         return cover
     whole = greedy_cover(graph)

@@ -40,8 +40,11 @@ class Incumbent(ABC):
         """Raise `bound` as far as can be done before the search."""
 
     @abstractmethod
-    def tasks(self, count: int) -> list[Task]:
-        """Set up `count` seeds, and return their searches, if there is anything to search for."""
+    def tasks(self, count: int, skipped: int = 0) -> list[Task]:
+        """Add `count` seeds, and return their searches, if there is anything to search for.
+
+        The first `skipped` random seeds are other processes'. A search may be started again.
+        """
 
     @abstractmethod
     def kernel_cover(self) -> Mask:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from grals_jax.engines import grals
-from grals_jax.first_cover import first_cover, kernel_of
+from grals_jax.first_cover import HeadStart, first_cover, kernel_of
 from grals_jax.graph import Graph, Mask
 from grals_jax.incumbent import Incumbent, Listener
 from grals_jax.methods import METHODS
@@ -34,15 +34,16 @@ class Instance(Incumbent):
         initial: Mask | None = None,
         target: int | None = None,
         listener: Listener | None = None,
+        head_start: HeadStart | None = None,
     ) -> None:
         super().__init__(budget, target, listener)
         self.graph, self.options = graph, options
-        self.reduction = kernel_of(graph, options, budget.halt)
+        self.reduction, scores = head_start or (kernel_of(graph, options, budget.halt), None)
         self.kernel = self.reduction.kernel
         self.offset = self.reduction.offset
         self.bound = self.offset + matching_bound(self.kernel)
         self.seeds: list[Seed] = []
-        self._first = first_cover(graph, self.reduction, options, budget.halt)
+        self._first = first_cover(graph, self.reduction, options, budget.halt, scores)
         if initial is not None:
             self._first = merge_covers(self.kernel, self.reduction.project(initial), self._first)
         self._offer(self._first)
@@ -59,7 +60,7 @@ class Instance(Incumbent):
     def events(self) -> Counter[str]:
         return sum((Counter(dict(seed.events)) for seed in self.seeds), Counter())
 
-    def tasks(self, count: int) -> list[Task]:
+    def tasks(self, count: int, skipped: int = 0) -> list[Task]:
         """Seed i of `--seed S` is seed 0 of `--seed S+i`, start apart."""
         options, first_goal = self.options, max(self.bound, self.target) - self.offset
         params = grals.Params(**(options.params or {}), ere=options.ere, prr=options.prr)
@@ -67,15 +68,15 @@ class Instance(Incumbent):
         def goal() -> int:
             return self.kernel.capacity if self.budget.timed and self.settled else first_goal
 
-        for index in range(count):
-            random = np.random.default_rng(options.seed + index)
+        first = len(self.seeds)
+        for index in range(first, first + count):
+            random = np.random.default_rng(options.seed + skipped + index)
             improved, proved = partial(self._improved, index), self._proved if index == 0 else None
-            self.seeds.append(
-                Seed(self.kernel, self._first, random, goal, improved, proved, params)
-            )
+            self.seeds.append(Seed(self.kernel, self._best, random, goal, improved, proved, params))
         if self.settled or options.max_steps == 0:
             return []
-        return [Task(self.kernel, partial(self._search, s), self.stopwatch) for s in self.seeds]
+        added = self.seeds[first:]
+        return [Task(self.kernel, partial(self._search, seed), self.stopwatch) for seed in added]
 
     def kernel_cover(self) -> Mask:
         if self.budget.timed or self.budget.halt[0]:

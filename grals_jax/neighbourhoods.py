@@ -68,6 +68,7 @@ class Neighbourhoods(Incumbent):
         self.bound = graph.capacity - found.bound
         self._first = found
         self._found: list[CliqueSearch] = []  # what each seed knows
+        self._randoms: dict[int, np.random.Generator] = {}
         self._events: Counter[str] = Counter()
         self._offer(~found.clique)
 
@@ -82,13 +83,14 @@ class Neighbourhoods(Incumbent):
     def events(self) -> Counter[str]:
         return self._events
 
-    def tasks(self, count: int) -> list[Task]:
-        self._found = [self._first] * count
+    def tasks(self, count: int, skipped: int = 0) -> list[Task]:
+        added = range(len(self._found), len(self._found) + count)
+        self._found += self._found[:1] * count or [self._first] * count
         if self.settled or self.options.max_steps == 0:
             return []
         widest, nothing = int(np.diff(self.later.offsets)[self._first.roots].max()), np.empty(0)
         largest = complement(from_pairs(widest, nothing, nothing))  # what a lane must hold
-        return [Task(largest, partial(self._search, i), self.stopwatch) for i in range(count)]
+        return [Task(largest, partial(self._search, i, skipped + i), self.stopwatch) for i in added]
 
     def kernel_cover(self) -> Mask:
         return ~max((found.clique for found in [self._first, *self._found]), key=np.count_nonzero)
@@ -96,11 +98,11 @@ class Neighbourhoods(Incumbent):
     def lifted(self, kernel_cover: Mask) -> Mask:
         return kernel_cover
 
-    def _search(self, index: int, budget: Budget) -> Steps:
+    def _search(self, index: int, number: int, budget: Budget) -> Steps:
         self._budgets.append(budget)
-        random = np.random.default_rng(self.options.seed + index)
+        random = self._randoms.setdefault(index, np.random.default_rng(self.options.seed + number))
         for level in counting():
-            share = np.roll(self._found[index].roots, -index * FIRST_ROOTS)[: FIRST_ROOTS << level]
+            share = np.roll(self._found[index].roots, -number * FIRST_ROOTS)[: FIRST_ROOTS << level]
             before = budget.spent
             for root in share.tolist():
                 if self._is_done(index, budget):
@@ -144,14 +146,15 @@ class Neighbourhoods(Incumbent):
         _, here, there = np.intersect1d(old.roots, news.roots, return_indices=True)
         here, there = np.sort(here), there[np.argsort(here)]
         bounds = np.minimum(old.bounds[here], news.bounds[there])
-        is_open = bounds > np.count_nonzero(news.clique)
+        to_beat = int(max(map(np.count_nonzero, (news.clique, self._known(index)))))
+        is_open = bounds > to_beat
         found = replace(news, roots=old.roots[here][is_open], bounds=bounds[is_open])
         self._found[index] = found
         with self._lock:
             if np.count_nonzero(found.clique) > np.count_nonzero(old.clique):
                 self._record(index, ~found.clique)
                 self._offer(~found.clique)
-            self.prove(self.kernel.capacity - found.bound)
+            self.prove(self.kernel.capacity - max(found.bound, to_beat))
 
     def _is_done(self, index: int, budget: Budget) -> bool:
         found = self._found[index]

@@ -1,4 +1,4 @@
-"""The `vmap` backend: tasks in lockstep, one to a lane, in waves that fit this process's devices."""
+"""The `vmap` backend: tasks in lockstep, one to a lane, in waves that fit the devices."""
 
 import logging
 from collections import Counter, defaultdict
