@@ -12,19 +12,24 @@ from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.jobs import Advance, Steps
 
 HOT, COLD = 3.5, 9.0
-LEVELS = 64  # of temperature
-MERGE_FROM, WATCH_FROM = 0.5, 0.7  # shares of the way
+LEVELS = 48  # of temperature
+MERGE_FROM, WATCH_FROM = 0.5, 0.8  # shares of the way
 SWEEPS_PER_MERGE = 100  # a merge of all replicas costs about twenty sweeps
+FIRST_SWEEPS = 100
 
 
 def sweep_cost(graph: Graph) -> int:
     """How many steps of a sequential search take about as long as one sweep."""
-    return 1 + (4 * graph.capacity + len(graph.neighbours)) // 160
+    return 1 + (8 * graph.capacity + min(len(graph.neighbours), 32 * graph.capacity)) // 200
 
 
-def cool(seed: Seed, budget: Budget, cost: int, hot: float = HOT) -> Generator[Advance, None, Mask]:
-    """Anneal for the whole budget. Returns the vertices that some cold replica left uncovered."""
-    graph, job, merged_at = seed.graph, seed.job(anneal), 0
+def cool(seed: Seed, budget: Budget, cost: int, afresh: bool) -> Generator[Advance, None, Mask]:
+    """Anneal for the whole budget. Returns the vertices that some cold replica left uncovered.
+
+    Replicas that start from the seed's cover need fewer sweeps, but share its mistakes.
+    """
+    graph, merged_at = seed.graph, 0
+    job = seed.job(anneal, np.ones(graph.capacity, bool) if afresh else seed.cover)
     seen = np.zeros(graph.capacity, bool)
 
     def merge() -> None:
@@ -33,8 +38,8 @@ def cool(seed: Seed, budget: Budget, cost: int, hot: float = HOT) -> Generator[A
 
     while seed.may_go_on(budget) and budget.steps_left >= cost:
         progress = budget.progress
-        level = budget.part(min(1, 1 / (LEVELS * (1 - progress) + 1e-9)))
-        yield Advance(job, anneal.Params(hot + (COLD - hot) * progress), level, cost)
+        level = budget.part(1 / max(LEVELS * (1 - progress), 1))
+        yield Advance(job, anneal.Params(HOT + (COLD - HOT) * progress), level, cost)
         if progress >= WATCH_FROM:
             seen |= job.state.words[: graph.capacity] != 0
         if progress >= MERGE_FROM and job.steps - merged_at >= SWEEPS_PER_MERGE:
@@ -46,10 +51,12 @@ def cool(seed: Seed, budget: Budget, cost: int, hot: float = HOT) -> Generator[A
     return seen | ~seed.cover
 
 
-def anneal_method(seed: Seed, budget: Budget) -> Steps:
-    """Ever longer anneals, so that there is a good cover early. The last takes all that is left."""
-    sweeps = 32
-    while seed.may_go_on(budget):
-        last = budget.progress > 0.03
-        yield from cool(seed, budget.part(steps=np.inf if last else sweeps), 1)
-        sweeps *= 4
+def anneal_method(seed: Seed, budget: Budget, cost: int = 1) -> Steps:
+    """Ever longer anneals, so that there is a good cover early, and then one for what is left."""
+    sweeps = float(FIRST_SWEEPS)
+    while seed.may_go_on(budget) and budget.steps_left >= cost:
+        # Under a clock, some time is held back for the last merge.
+        share = 0.85 if budget.timed and budget.steps_left > 8 * cost else 1
+        part = budget.part(share, sweeps * cost)
+        yield from cool(seed, part, cost, afresh=sweeps > FIRST_SWEEPS)
+        sweeps = 4 * sweeps if budget.progress < 0.03 else np.inf

@@ -13,7 +13,12 @@ FETCH_SHARE = 0.05  # of the time, for bringing covers to the host and handing t
 
 def local_search(seed: Seed, budget: Budget, engine: Any, params: Any) -> Steps:
     """Run `engine` from the seed's cover. When the cover is fetched does not affect the search."""
-    job, look, next_fetch, counted = seed.job(engine), FIRST_LOOK, now(), {"ere": 0, "prr": 0}
+    job, look, next_fetch, counted = (
+        seed.job(engine, seed.cover),
+        FIRST_LOOK,
+        now(),
+        {"ere": 0, "prr": 0},
+    )
     while seed.may_go_on(budget):
         yield Advance(job, params, budget.part(steps=look, seconds=0.25))
         look = min(2 * look, max(LONGEST_LOOK, seed.graph.capacity))

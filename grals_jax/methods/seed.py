@@ -30,8 +30,8 @@ class Seed:
     def may_go_on(self, budget: Budget) -> bool:
         return self.size > self.goal() and not budget.exhausted
 
-    def job(self, engine: Any) -> Job:
-        return Job(engine, self.graph, self.cover, int(self.random.integers(2**32)))
+    def job(self, engine: Any, cover: Mask) -> Job:
+        return Job(engine, self.graph, cover, int(self.random.integers(2**32)))
 
     def take(self, cover: Mask) -> None:
         """Move on to `cover`, unless it is larger."""

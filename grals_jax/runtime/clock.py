@@ -103,4 +103,6 @@ class Budget:
         """
         deadline = now() + min(share * self.seconds_left, seconds) if self.timed else math.inf
         deadline = min(deadline, self.deadline)
-        return Budget(min(steps, share * self.steps_left), deadline, self.halt, self)
+        return Budget(
+            float(np.ceil(min(steps, share * self.steps_left))), deadline, self.halt, self
+        )
