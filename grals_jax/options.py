@@ -2,8 +2,8 @@
 
 import math
 import sys
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import Field, dataclass
 from numbers import Integral, Real
 from typing import Any
 
@@ -80,6 +80,16 @@ class Options:
     @property
     def steps(self) -> float:
         return math.inf if self.max_steps is None else int(self.max_steps)
+
+
+def refuse_unknown(keywords: Iterable[str], known: Iterable[Field[Any]]) -> None:
+    names = [field.name for field in known]
+    for keyword in keywords:
+        if keyword not in names:
+            import difflib
+
+            hints = (f" Did you mean {name}?" for name in difflib.get_close_matches(keyword, names))
+            raise InputError(f"unknown option {keyword!r}.{next(hints, '')}")
 
 
 def _check_integer(name: str, value: Any, least: int, most: int) -> None:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 FORMATS = ("png", "svg", "pdf")
 MOST_DRAWN, MOST_LABELLED, MOST_NAMED_SEEDS = 1000, 80, 8
-BEST, BOUND, CHOSEN, OTHER = "#111111", "#b2182b", "#f4a340", "#ffffff"
+BEST, BOUND, CHOSEN, OTHER = "#bdbdbd", "#b2182b", "#f4a340", "#ffffff"
 
 
 def check_picture(path: PathLike) -> None:
@@ -49,7 +49,8 @@ def plot_history(solution: Solution, path: PathLike | None = None) -> Any:
         label = f"seed {seed}" if few else None if place else f"{len(curves)} seeds"
         style = {"color": f"C{place}"} if few else {"color": "C0", "alpha": 0.4}
         _steps(axes, [first, *curves[seed]], solution.seconds, label=label, lw=1.2, **style)
-    _steps(axes, best, solution.seconds, label="best", color=BEST, lw=2, marker="o", markevery=[0])
+    _steps(axes, best, solution.seconds, label="best", color=BEST, lw=5, zorder=1.8)
+    axes.plot(first.seconds, first.size, "ko", label="first")
     strip.axhline(solution.bound, color=BOUND, ls="--", lw=1.2, label="proven bound")
     axes.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
     axes.yaxis.set_major_formatter("{x:,.0f}")

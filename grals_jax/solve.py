@@ -1,13 +1,15 @@
 """The way of a graph: read, reduce, construct, bound, search, merge, lift and verify."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import fields
 from typing import Any
 
 from grals_jax.attempt import Attempt, budget_for
 from grals_jax.graph import Graph
 from grals_jax.io import as_graph
-from grals_jax.options import Options
+from grals_jax.options import Options, refuse_unknown
 from grals_jax.prior import Prior, check_prior
+from grals_jax.read_options import ReadOptions
 from grals_jax.runtime.backends import choose_backend
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.supervisor import supervise
@@ -102,6 +104,7 @@ def solve(
         prr=prr,
         params=params,
     )
+    refuse_unknown(read_options, [*fields(Options), *fields(ReadOptions)])
     watcher = CallbackWatcher(callback, log_notes=not isinstance(graph, Graph))
     budget = budget_for(options)
     return solve_watched(lambda: as_graph(graph, **read_options), options, budget, watcher)

@@ -8,8 +8,9 @@ smaller than all of them.
 """
 
 import argparse
+from dataclasses import replace
 
-from grals_jax.cli import results
+from grals_jax.cli import process, results
 from grals_jax.cli.arguments import (
     OUTPUT_HELP,
     add_graph_argument,
@@ -39,5 +40,6 @@ def run(arguments: argparse.Namespace) -> int:
     with Console(arguments.quiet) as console:
         graph = read_input(arguments, console, *arguments.solutions)
         solution = merge(graph, *arguments.solutions, problem=arguments.problem)
+        solution = replace(solution, seconds=process.clock() - arguments.started)
         results.deliver(solution, arguments.file, arguments.output, arguments.json, console)
     return 0

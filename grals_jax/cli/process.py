@@ -26,7 +26,9 @@ def run_and_exit(command: Callable[[float], int]) -> NoReturn:
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the shell
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
-    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    # A file of labels is UTF-8 whatever the locale, or it would not read back.
+    encoding = None if sys.stdout.isatty() else "utf-8"
+    sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")  # type: ignore[union-attr]
     for number in SIGNALS:
         signal.signal(number, _interrupt)
     _start_watchdog()
@@ -35,6 +37,10 @@ def run_and_exit(command: Callable[[float], int]) -> NoReturn:
         sys.stdout.flush()
     except BrokenPipeError:
         status = BROKEN_PIPE
+    except OSError as error:  # such as a full disk behind standard output
+        status = 2
+        with suppress(OSError):
+            print(f"grals: error: {error}", file=sys.stderr)
     except KeyboardInterrupt:
         status = INTERRUPTED
     except Exception:

@@ -79,7 +79,7 @@ def summary(solution: Solution) -> str:
     )
     sizes = solution.seed_sizes
     if solution.stopped == "time-limit" and not solution.steps:
-        lines.append("No time was left to search. Give it a longer --time-limit.")
+        lines.append("Starting and compiling left no time to search. Try a longer --time-limit.")
     if (solution.steps or solution.method == "merge") and len(sizes) > 1:
         each = "  ".join(f"{size:,}" for size in sizes)
         span = f"{min(sizes):,} to {max(sizes):,}"

@@ -32,8 +32,21 @@ def supervise(
         finally:
             finished.set()
 
+    try:
+        threading.Thread(target=guarded, name="grals-solve").start()
+        interrupted = _wait(finished, budget, ready, tick)
+    except BaseException:
+        budget.halt[0] = 1
+        raise
+    if failures:
+        raise failures[0]
+    return interrupted
+
+
+def _wait(
+    finished: threading.Event, budget: Budget, ready: Callable[[], bool], tick: Callable[[], object]
+) -> bool:
     interrupted, halt_at, give_up = False, math.inf, math.inf
-    threading.Thread(target=guarded, name="grals-solve").start()
     while time.monotonic() < give_up:
         try:
             if finished.wait(min(TICK, budget.seconds_left or TICK)):
@@ -41,9 +54,6 @@ def supervise(
             interrupted |= bool(tick())
         except KeyboardInterrupt:
             interrupted = True
-        except BaseException:
-            budget.halt[0] = 1
-            raise
         moment = time.monotonic()
         if interrupted:
             halt_at, give_up = moment, min(give_up, moment + GRACE_FOR_AN_ANSWER)
@@ -53,6 +63,4 @@ def supervise(
             budget.halt[0] = 1
             if ready():
                 give_up = min(give_up, moment + GRACE)
-    if failures:
-        raise failures[0]
     return interrupted
