@@ -1,19 +1,29 @@
 """Maximum clique without the complement of a large graph.
 
-Peeling a graph, always by a vertex of least degree, gives the degeneracy order. A clique lies
-within its first vertex, its root, and the root's later neighbours, and in a sparse graph these are
-few. Most roots are ruled out by colouring; each of the others is a small vertex cover problem.
+A clique lies within its first vertex in the degeneracy order, its root, and the root's later
+neighbours, which in a sparse graph are few. Most roots are ruled out by colouring; each of the
+others is a small vertex cover problem.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from grals_jax.degeneracy import Oriented, orient
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
 from grals_jax.presolve.bitsets import LARGEST, WORDS, WORK, Workspace, contains, flip, workspace
 from grals_jax.presolve.branching import BEST, search
 from grals_jax.presolve.calling import NEVER, UNLIMITED, Halt, per_vertex
+
+__all__ = [
+    "CliqueSearch",
+    "clique_bound",
+    "complement",
+    "greedy_clique",
+    "orient",
+    "search_cliques",
+]
 
 _GREEDY_WORK, _GREEDY_WORK_PER_ARC = 20_000_000, 2
 
@@ -25,7 +35,7 @@ class CliqueSearch:
     clique: Mask
     roots: Indices
     bounds: Indices  # on the size of a clique with each root, which is counted
-    later: "Oriented"
+    later: Oriented
 
     @property
     def bound(self) -> int:
@@ -42,17 +52,6 @@ class CliqueSearch:
         return members, complement(later.graph.induced(members))
 
 
-@dataclass(frozen=True)
-class Oriented:
-    """A graph with each edge directed along its degeneracy order."""
-
-    graph: Graph
-    order: Indices
-    offsets: Indices
-    arcs: Indices  # each vertex's later neighbours, the latest first
-    bounds: Indices  # one more than the colours among them: no clique with this root is larger
-
-
 def complement(graph: Graph) -> Graph:
     """The graph with an edge wherever `graph` has none. Its size is quadratic."""
     n = graph.capacity
@@ -60,17 +59,6 @@ def complement(graph: Graph) -> Graph:
     if arcs > np.iinfo(np.int32).max:
         raise ValueError(f"the complement would have {arcs // 2:,} edges, too many to index")
     return Graph(*_complement(graph.offsets, graph.neighbours), n)
-
-
-def degeneracy(graph: Graph) -> tuple[Indices, Indices]:
-    """The vertices in a degeneracy order, and the core number of each vertex."""
-    return _peel(graph.offsets, graph.neighbours)
-
-
-def orient(graph: Graph) -> Oriented:
-    """What the functions below work on. It takes a few passes over the edges, and is reusable."""
-    order, _ = degeneracy(graph)
-    return Oriented(graph, order, *_orient(graph.offsets, graph.neighbours, order))
 
 
 def clique_bound(later: Oriented) -> int:
@@ -131,64 +119,6 @@ def _complement(offsets: Indices, neighbours: Indices) -> tuple[Indices, Indices
                 used += 1
         starts[v + 1] = used
     return starts, arcs
-
-
-@native
-def _peel(offsets: Indices, neighbours: Indices) -> tuple[Indices, Indices]:
-    """The unpeeled part of `order` stays sorted by degree, and `first` is where each one starts."""
-    n = len(offsets) - 1
-    degree, order, place = np.empty(n, np.int32), np.empty(n, np.int32), np.empty(n, np.int32)
-    first, cores = np.zeros(n + 1, np.int32), np.empty(n, np.int32)
-    for v in range(n):
-        degree[v] = offsets[v + 1] - offsets[v]
-        first[degree[v]] += 1
-    for d in range(n):
-        first[d + 1] += first[d]
-    for v in range(n):
-        first[degree[v]] -= 1
-        place[v], order[first[degree[v]]] = first[degree[v]], v
-    core = 0
-    for i in range(n):
-        v = order[i]
-        cores[v] = core = max(core, degree[v])
-        for u in neighbours[offsets[v] : offsets[v + 1]]:
-            if place[u] > i:
-                front = max(first[degree[u]], i + 1)
-                other = order[front]
-                order[place[u]], place[other] = other, place[u]
-                order[front], place[u], first[degree[u]] = u, front, front + 1
-                degree[u] -= 1
-    return order, cores
-
-
-@native
-def _orient(
-    offsets: Indices, neighbours: Indices, order: Indices
-) -> tuple[Indices, Indices, Indices]:
-    """Lists the later neighbours, while colouring greedily from the last vertex to the first."""
-    n = len(order)
-    place, starts, ends = np.empty(n, np.int32), np.zeros(n + 1, np.int32), np.empty(n, np.int32)
-    for i in range(n):
-        place[order[i]] = i
-    for v in range(n):
-        ends[v] = starts[v + 1] = starts[v]
-        for u in neighbours[offsets[v] : offsets[v + 1]]:
-            starts[v + 1] += place[u] > place[v]
-    arcs, bounds = np.empty(starts[n], np.int32), np.empty(n, np.int32)
-    colour, met = np.empty(n, np.int32), np.zeros(n + 1, np.int32)
-    for i in range(n - 1, -1, -1):
-        v = order[i]
-        bounds[v], colour[v] = 1, 0
-        for u in neighbours[offsets[v] : offsets[v + 1]]:
-            if place[u] < i:
-                arcs[ends[u]] = v
-                ends[u] += 1
-            else:
-                bounds[v] += met[colour[u]] != i + 1
-                met[colour[u]] = i + 1
-        while met[colour[v]] == i + 1:
-            colour[v] += 1
-    return starts, arcs, bounds
 
 
 @native

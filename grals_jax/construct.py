@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Mask
 from grals_jax.native import native
-from grals_jax.presolve.calling import NEVER, Halt, inlined, per_vertex
+from grals_jax.prefetch import prefetch
+from grals_jax.presolve.calling import NEVER, Halt, inlined, per_vertex, wide
 from grals_jax.presolve.covers import prune
 from grals_jax.presolve.residual import (
     PENDING,
@@ -21,6 +22,7 @@ from grals_jax.presolve.residual import (
 
 _RESCANS = 12  # passes over the graph that stale keys may cost before the maximum is relaxed
 _FREE_WORK = 30_000_000
+_SHORT_ROW = 32  # reading one gives a key that lasts, for little more than lowering it blindly
 
 
 def construct(graph: Graph, scores: NDArray[np.float32], *, halt: Halt | None = None) -> Mask:
@@ -57,14 +59,16 @@ def _construct(g: Residual, work: int, halt: Halt) -> None:
     slack = 0
     while g.counters[TOP_BUCKET] >= 0 and not halt[0]:
         key = g.counters[TOP_BUCKET]
-        v = g.buckets[key]
+        v = wide(g.buckets[key])
         if v < 0:
             g.counters[TOP_BUCKET] -= 1
             continue
         low = g.vertices[v]
-        if low.degree == 0:
-            refile(g, v, np.int64(-1))
-            continue
+        if low.next >= 0:
+            following = g.vertices[low.next]
+            prefetch(g.neighbours, following.end - 1)
+            prefetch(g.vertices, following.next)
+            prefetch(g.offsets, following.next)
         while g.census[g.counters[TOP_DEGREE]] == 0:
             g.counters[TOP_DEGREE] -= 1
         low.ceiling = min(low.ceiling, g.counters[TOP_DEGREE])
@@ -72,7 +76,7 @@ def _construct(g: Residual, work: int, halt: Halt) -> None:
         if work < 0:
             work, slack = len(g.neighbours), min(2 * slack + 1, len(g.cover))
         u = -1
-        if low.ceiling - low.degree >= key - slack:
+        if low.degree <= _SHORT_ROW or low.ceiling - low.degree >= key - slack:
             work -= low.end - g.offsets[v]
             u = _highest_neighbour(g, v)
             low.ceiling = g.vertices[u].degree
@@ -88,9 +92,11 @@ def _construct(g: Residual, work: int, halt: Halt) -> None:
 @inlined
 def _highest_neighbour(g: Residual, v: int) -> int:
     """A neighbour of the highest degree; among those, one of the highest pscore."""
-    best, highest = -1, -1
-    for u in g.neighbours[g.offsets[v] : shed(g, v)]:
-        rank = (np.int64(g.vertices[u].degree) << 32) + g.vertices[u].alpha
+    row, best, highest = g.neighbours[g.offsets[v] : shed(g, v)], -1, -1
+    for u in row:
+        prefetch(g.vertices, u)
+    for u in row:
+        rank = (wide(g.vertices[u].degree) << 32) + g.vertices[u].alpha
         if rank > highest:
             best, highest = u, rank
     return best

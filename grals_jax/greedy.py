@@ -4,26 +4,30 @@ import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
+from grals_jax.prefetch import prefetch
 
 
 def greedy_cover(graph: Graph) -> Mask:
     """Leave out a vertex of least degree, cover its neighbours, and repeat. It is minimal."""
-    return _greedy_cover(graph.offsets, graph.neighbours)
+    n, cover = graph.capacity, np.zeros(graph.capacity, np.bool_)
+    stacks = np.empty(n + len(graph.neighbours), np.int32)
+    _greedy_cover(graph.offsets, graph.neighbours, graph.degrees, stacks, cover)
+    return cover
 
 
 @native
-def _greedy_cover(offsets: Indices, neighbours: Indices) -> Mask:
+def _greedy_cover(
+    offsets: Indices, neighbours: Indices, degree: Indices, stacks: Indices, cover: Mask
+) -> None:
     """Each degree up to `ceiling` has a stack of vertices, in which stale entries stay.
 
-    The ceiling rises only when every stack is empty, so most decrements touch no stack.
+    The ceiling rises only when every stack is empty, so most decrements touch no stack. A vertex
+    that is decided has a negative degree.
     """
-    n = len(offsets) - 1
-    cover = np.zeros(n, np.bool_)
-    degree, left = np.empty(n, np.int32), np.empty(n, np.int32)  # negative once decided
-    highest = 0
+    n, highest = len(cover), 0
+    left = np.empty(n, np.int32)
     for v in range(n):
-        degree[v], left[v] = offsets[v + 1] - offsets[v], v
-        highest = max(highest, degree[v])
+        left[v], highest = v, max(highest, degree[v])
     # A vertex enters a stack at most once, and none above its first degree.
     room, bottom = np.zeros(highest + 1, np.int64), np.zeros(highest + 1, np.int64)
     for v in range(n):
@@ -31,8 +35,7 @@ def _greedy_cover(offsets: Indices, neighbours: Indices) -> Mask:
     for d in range(highest, 0, -1):
         room[d - 1] += room[d]
         bottom[d - 1] = bottom[d] + room[d]
-    top, stacks = bottom.copy(), np.empty(n + offsets[n], np.int32)
-    ceiling, remaining = 0, n
+    top, ceiling, remaining = bottom.copy(), 0, n
     while remaining:
         ceiling = min(ceiling + ceiling // 2 + 2, highest)
         listed, remaining = remaining, 0
@@ -54,6 +57,9 @@ def _greedy_cover(offsets: Indices, neighbours: Indices) -> Mask:
                 continue
             degree[v] = -1
             for u in neighbours[offsets[v] : offsets[v + 1]]:
+                prefetch(degree, u)
+                prefetch(neighbours, offsets[u])
+            for u in neighbours[offsets[v] : offsets[v + 1]]:
                 if degree[u] < 0:
                     continue
                 degree[u], cover[u] = -1, True
@@ -63,5 +69,5 @@ def _greedy_cover(offsets: Indices, neighbours: Indices) -> Mask:
                     if np.uint64(d) <= np.uint64(ceiling):
                         stacks[top[d]] = w
                         top[d] += 1
+                        prefetch(offsets, w)
                         least = min(least, d)
-    return cover

@@ -8,11 +8,11 @@ from truth import brute_force_optimum, graph_of, random_graph, small_graphs
 from grals_jax.clique import (
     clique_bound,
     complement,
-    degeneracy,
     greedy_clique,
     orient,
     search_cliques,
 )
+from grals_jax.degeneracy import degeneracy
 from grals_jax.presolve.exact import solve_exactly
 
 

@@ -3,14 +3,14 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
+from numba import extending, types
 from numpy.typing import NDArray
 
 from grals_jax.graph import Indices
 from grals_jax.presolve.calling import inlined
 
 Words = NDArray[np.int64]
+_intrinsic: Any = extending.intrinsic  # its stub counts the context as an argument
 
 LARGEST = 2048  # vertices in one search
 WORDS, WORK, TRAIL = range(3)  # in `counters`
@@ -39,12 +39,12 @@ def workspace(vertices: int) -> Workspace:
     )
 
 
-@intrinsic
+@_intrinsic
 def popcount(_: Any, word: Any) -> Any:
     return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
 
 
-@intrinsic
+@_intrinsic
 def lowest(_: Any, word: Any) -> Any:
     """The position of the lowest bit of a word that is not 0."""
 
@@ -54,7 +54,7 @@ def lowest(_: Any, word: Any) -> Any:
     return types.int64(types.int64), generate
 
 
-@intrinsic
+@_intrinsic
 def without_lowest(_: Any, word: Any) -> Any:
     """`word & (word - 1)`, where Numba would leave the overflow at bit 63 undefined."""
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
+from grals_jax.prefetch import prefetch
 from grals_jax.presolve.calling import NEVER, Halt
 from grals_jax.presolve.layout import components
 from grals_jax.presolve.matching import match
 
-_WORK, _WORK_PER_ARC = 10_000_000, 3  # for each of the matchings, the growing and the regrouping
+_WORK = 10_000_000  # beyond one pass: for a matching, for regrouping, and thrice for growing
 _PATIENCE = 40  # passes of regrouping without a gain
 
 
@@ -22,49 +23,54 @@ def matching_bound(graph: Graph) -> int:
 
 
 def lower_bound(graph: Graph, halt: Halt | None = None) -> int:
-    """For each component, the better of a cover by cycles, and one by cliques and then cycles.
+    """For each component, the better of a cover by cliques and then cycles, and one by cycles.
 
-    The first is at least the LP's bound, unless its matching is cut short by `halt` or its budget.
+    It is at least the LP's bound, unless a matching is cut short by `halt` or its budget. Above
+    five million edges only cliques are tried.
     """
     halt = NEVER if halt is None else halt
-    by_cycles = _cycle_shares(graph, halt)
-    if halt[0] or not graph.num_edges:
-        return int(by_cycles.sum())
+    if not graph.num_edges:
+        return 0
     clique = _clique_partition(graph, halt)
+    shares = clique != np.arange(graph.capacity)
+    if halt[0] or len(graph.neighbours) > _WORK:
+        return int(shares.sum())
     loose = np.bincount(clique)[clique] < 3
-    by_cliques = clique != np.arange(graph.capacity)
-    if not halt[0] and not loose.all():
-        rest = _cycle_shares(graph.induced(loose), halt)
-        if rest.sum() >= by_cliques[loose].sum():
-            by_cliques[loose] = rest
-    if halt[0]:
-        return int(max(by_cycles.sum(), by_cliques.sum()))
+    rest = _cycle_shares(graph.induced(loose), halt)
+    if rest.sum() >= shares[loose].sum():
+        shares[loose] = rest
+    if halt[0] or loose.all():
+        return int(shares.sum())
     order, starts = components(graph)
-    sums = [np.add.reduceat(s[order], starts[:-1], dtype=int) for s in (by_cycles, by_cliques)]
-    return int(np.maximum(*sums).sum())
+    best = np.add.reduceat(shares[order], starts[:-1], dtype=int)
+    sizes = np.diff(starts)
+    if (2 * best < sizes)[sizes > 1].any():  # the LP never gives more than half
+        by_cycles = _cycle_shares(graph, halt)
+        best = np.maximum(best, np.add.reduceat(by_cycles[order], starts[:-1], dtype=int))
+    return int(best.sum())
 
 
 def _cycle_shares(graph: Graph, halt: Halt) -> Mask:
     """Marks as many vertices of each component as its paths and cycles need."""
-    work = _WORK + _WORK_PER_ARC * len(graph.neighbours)
-    return _alternate(match(graph.offsets, graph.neighbours, graph.capacity, work, halt)[0])
+    return _alternate(match(graph.offsets, graph.neighbours, graph.capacity, _WORK, halt)[0])
 
 
 def _clique_partition(graph: Graph, halt: Halt) -> Indices:
     """For each vertex, the one that leads its clique."""
     arrays, arcs = (graph.offsets, graph.neighbours), len(graph.neighbours)
     by_degree = np.argsort(np.minimum(graph.degrees, 65535).astype(np.uint16), kind="stable")
-    clique = _grow_cliques(*arrays, by_degree.astype(np.int32), 2 * _WORK + 8 * arcs, halt)
-    rng, vertices = np.random.default_rng(0), np.arange(graph.capacity)
+    clique, level = np.arange(graph.capacity, dtype=np.int32), np.zeros(graph.capacity, np.int32)
+    _grow_cliques(*arrays, by_degree.astype(np.int32), clique, level, 3 * _WORK, halt)
+    rng = np.random.default_rng(0)
     fewest, stale = graph.capacity + 1, 0
     for turn in range(_WORK // (arcs + 16 * graph.capacity)):
         sizes = np.bincount(clique, minlength=graph.capacity)
-        count = np.count_nonzero(sizes)
+        count = int(np.count_nonzero(sizes))
         fewest, stale = (count, 0) if count < fewest else (fewest, stale + 1)
         if halt[0] or stale == _PATIENCE:
             break
         # Culberson's iterated greedy: taken clique by clique, first fit never needs more cliques.
-        rank = rng.permutation(vertices) + (turn % 2) * graph.capacity * sizes
+        rank = rng.permutation(graph.capacity) + (turn % 2) * graph.capacity * sizes
         clique = _first_fit(*arrays, np.argsort(rank[clique], kind="stable").astype(np.int32))
     return clique
 
@@ -101,18 +107,23 @@ def _alternate(mate: Indices) -> Mask:
 
 @native
 def _grow_cliques(
-    offsets: Indices, neighbours: Indices, order: Indices, work: int, halt: Halt
-) -> Indices:
+    offsets: Indices,
+    neighbours: Indices,
+    order: Indices,
+    clique: Indices,
+    level: Indices,
+    work: int,
+    halt: Halt,
+) -> None:
     """Grow a clique from each free vertex in turn, by the candidate that keeps most of the others.
 
-    Once the work is spent, the candidate of least degree will do.
+    Once the work is spent, the candidate of least degree will do. A vertex's `level` counts the
+    members that it is adjacent to, and is -1 once it is in a clique.
     """
     n = len(order)
-    clique, candidates = np.empty(n, np.int32), np.empty(n, np.int32)
-    level = np.zeros(n, np.int32)  # the members that a candidate is adjacent to; -1 once placed
-    for v in range(n):
-        clique[v] = v
-    for leader in order:
+    candidates = np.empty(n, np.int32)
+    for turn, leader in enumerate(order):
+        prefetch(neighbours, offsets[order[min(turn + 4, n - 1)]])
         if level[leader] < 0 or halt[0]:
             continue
         v, size = leader, 0
@@ -133,7 +144,6 @@ def _grow_cliques(
                     v, best = u, links * n - degree
         for u in neighbours[offsets[leader] : offsets[leader + 1]]:
             level[u] = min(level[u], 0)
-    return clique
 
 
 @native
@@ -150,7 +160,7 @@ def _first_fit(offsets: Indices, neighbours: Indices, order: Indices) -> Indices
             c = np.uint32(founded[np.uint32(u)])
             met[c] += 1
             if met[c] == sizes[c] and c < oldest:
-                oldest = c
+                oldest = int(c)
         for u in neighbours[offsets[v] : offsets[v + 1]]:
             met[np.uint32(founded[np.uint32(u)])] = 0
         founded[v], clique[v] = oldest, order[oldest]

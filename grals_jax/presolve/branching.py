@@ -4,8 +4,6 @@ Numba cannot cache a recursive function, so the recursion is a stack of frames. 
 a set larger than its floor; it hands back the size of the best, or the floor if there is none.
 """
 
-import numpy as np
-
 from grals_jax.presolve.bitsets import (
     TRAIL,
     WORDS,
@@ -17,7 +15,7 @@ from grals_jax.presolve.bitsets import (
     list_common,
     lowest,
 )
-from grals_jax.presolve.calling import Halt, helper, inlined
+from grals_jax.presolve.calling import Halt, helper, inlined, wide
 from grals_jax.presolve.pruning import DEGREE, MEMBERS, can_exceed
 
 _ALIVE, BEST, _TAKEN, _NUMBERS = range(4)  # a frame's rows
@@ -259,6 +257,6 @@ def _exclude(w: Workspace, alive: Words, v: int, below: Words) -> None:
             if count_common(free, w.adjacency[x], words) < size - 1:
                 break
         else:
-            flip(doomed, np.int64(u))  # v itself is among these
+            flip(doomed, wide(u))  # v itself is among these
     w.counters[WORK] -= count * (2 + 2 * words)
     _discard(w, below, doomed)

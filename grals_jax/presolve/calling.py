@@ -13,6 +13,9 @@ Halt = NDArray[np.uint8]  # one element, which another thread sets to end the wo
 NEVER: Halt = np.zeros(1, np.uint8)
 UNLIMITED = 1 << 62  # a work budget that is never spent
 
+# Numba compiles a helper again for each width of an argument, and for each literal.
+wide = cast(Callable[[Any], int], np.int64)
+
 # Without Python wrappers a helper compiles in a fraction of the time. Without Numba's runtime it
 # cannot allocate, and no longer pays two atomic reference counts for each array on each call.
 _HELPER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -30,7 +33,7 @@ def inlined(function: F) -> F:
 
 def per_vertex(values: Any, dtype: type, count: int) -> NDArray[Any]:
     """`values` in the one array type that is compiled. Native code checks no index."""
-    array = np.require(values, dtype, "CW")
+    array = np.require(values, dtype, ["C", "W"])
     if array.shape != (count,):
         raise ValueError(f"expected a value for each of {count} vertices, not shape {array.shape}")
     return array

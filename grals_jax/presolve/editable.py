@@ -25,7 +25,7 @@ LOW_DEGREE, LOCAL, CONFINEMENT = range(3)  # the worklists, cheapest first
 HEAD, LENGTH, ARCS_USED, LOGGED, STAMP, CREDIT = 0, 3, 6, 7, 8, 9  # in `counters`
 
 _REQUEUE_DEGREE = 48  # a hub waits for the next round, lest each lost neighbour cost a scan
-_CREDIT_PER_EDGE = 60  # a rule that removes edges earns the work to look for more
+_CREDIT_PER_VERTEX, CREDIT_PER_EDGE = 600, 30  # each removal earns the work to look for more
 
 
 class Editable(NamedTuple):
@@ -76,10 +76,10 @@ def dequeue(g: Editable, queue: int) -> int:
 
 
 @helper
-def remove(g: Editable, v: int, covered: bool) -> None:
+def remove(g: Editable, v: int, covered: int) -> None:
     """Take v out of the graph, and put its neighbours on the worklists. Its row stays readable."""
     vertex = g.vertices[v]
-    g.counters[CREDIT] += _CREDIT_PER_EDGE * vertex.degree
+    g.counters[CREDIT] += _CREDIT_PER_VERTEX + CREDIT_PER_EDGE * vertex.degree
     vertex.degree, g.marks[v], g.cover[v] = -1, REMOVED, covered
     for u in g.arcs[vertex.start : vertex.end]:
         other = g.vertices[u]

@@ -7,10 +7,10 @@ from grals_jax.greedy import greedy_cover
 from grals_jax.native import native
 from grals_jax.presolve.bitsets import LARGEST, WORDS, WORK, Workspace, contains, flip, workspace
 from grals_jax.presolve.branching import BEST, search
-from grals_jax.presolve.calling import NEVER, UNLIMITED, Halt, per_vertex
+from grals_jax.presolve.calling import NEVER, UNLIMITED, Halt, per_vertex, wide
 from grals_jax.presolve.layout import components
 
-WORK_PER_SECOND = 500_000_000  # roughly, on one core
+WORK_PER_SECOND = 400_000_000  # roughly, on one core
 
 _SMALL_WORK, _SMALL_WORK_PER_VERTEX = 10_000_000, 1000
 
@@ -24,23 +24,33 @@ def solve_exactly(
     """
     cover = greedy_cover(graph) if upper is None else per_vertex(upper, np.bool_, graph.capacity)
     cover = cover.copy()
-    solved = _solve(graph, cover, LARGEST, work, 0, NEVER if halt is None else halt)
+    solved = _solve(
+        graph, components(graph), cover, LARGEST, work, 0, NEVER if halt is None else halt
+    )
     return cover, bool(solved.all())
 
 
 def solve_small_components(
-    graph: Graph, largest: int, effort: float, halt: Halt
+    graph: Graph, parts: tuple[Indices, Indices], largest: int, effort: float, halt: Halt
 ) -> tuple[Mask, Mask]:
-    """The vertices of the components that a little work solves, and their minimum cover."""
+    """The vertices of those `parts` that a little work solves, and their minimum cover."""
     cover = np.ones(graph.capacity, np.bool_)
     earning = int(effort * _SMALL_WORK_PER_VERTEX)
-    solved = _solve(graph, cover, largest, effort * _SMALL_WORK, earning, halt)
+    solved = _solve(graph, parts, cover, largest, effort * _SMALL_WORK, earning, halt)
     return solved, cover & solved
 
 
-def _solve(graph: Graph, cover: Mask, largest: int, work: float, earning: int, halt: Halt) -> Mask:
+def _solve(
+    graph: Graph,
+    parts: tuple[Indices, Indices],
+    cover: Mask,
+    largest: int,
+    work: float,
+    earning: int,
+    halt: Halt,
+) -> Mask:
     """Improve `cover` in place, the smallest components first. Marks those that are proved."""
-    order, starts = components(graph)
+    order, starts = parts
     sizes, solved = np.diff(starts), np.zeros(graph.capacity, np.bool_)
     small = np.flatnonzero(sizes <= largest)
     if len(small):
@@ -70,7 +80,7 @@ def _solve_each(
     for component in range(len(starts)):
         if w.counters[WORK] < 0 or halt[0]:
             return
-        n, outside = np.int64(sizes[component]), 0
+        n, outside = wide(sizes[component]), 0
         members = order[starts[component] : starts[component] + n]
         for i in range(1, n):  # low degrees first, where the bound's cliques start
             v, j = members[i], i

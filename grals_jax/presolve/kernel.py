@@ -3,20 +3,23 @@
 import numpy as np
 
 from grals_jax.graph import Graph
+from grals_jax.greedy import greedy_cover
 from grals_jax.presolve.calling import NEVER, Halt
 from grals_jax.presolve.crown import find_crown
-from grals_jax.presolve.editable import CREDIT, LOGGED, editable
+from grals_jax.presolve.editable import CREDIT, CREDIT_PER_EDGE, LOGGED, REMOVED, editable
 from grals_jax.presolve.exact import solve_small_components
-from grals_jax.presolve.layout import local_order, renumbered
+from grals_jax.presolve.layout import components, improves_locality, renumbered
 from grals_jax.presolve.reduction import Reduction, Stage
 from grals_jax.presolve.residual import apply_rules, residual_of
 from grals_jax.presolve.rules import Rule, apply_local_rules
 
 ALL = ~Rule(0)
 
-_CREDIT, _CREDIT_PER_ARC = 30_000_000, 2  # the work that the rules may spend without success
-_ROUND_PER_ARC = 8  # the cost of rebuilding and matching, in the same unit
-_MATCHING_WORK, _MATCHING_PER_ARC = 10_000_000, 2
+_CREDIT = 20_000_000  # the work that the rules may spend without success, plus one for each arc
+_ROUND_PER_ARC = 4  # the cost of starting and ending a round, in the same unit
+_MATCHING_WORK, _MATCHING_PER_ARC = 10_000_000, 30
+_SMALL = 300_000  # arcs; up to here a round or a matching takes too little time to be weighed
+_WORTHWHILE = 0.002  # the share of vertices that a larger round must remove to get another
 _PAPER_COMPONENT, _COMPONENT = 299, 600  # the most vertices for the exact solver
 
 
@@ -29,30 +32,25 @@ def reduce(
     """
     halt = NEVER if halt is None else halt
     reduction = Reduction(Graph(graph.offsets, graph.neighbours, graph.capacity))
-    credit = _CREDIT + _CREDIT_PER_ARC * len(graph.neighbours)
-    crown_is_due = bool(rules & Rule.CROWN)
+    credit, crownless = _CREDIT + len(graph.neighbours), None
     while reduction.kernel.capacity and not halt[0]:
         before = reduction
         reduction, credit = _local_round(reduction, rules, credit, halt)
         arcs = len(reduction.kernel.neighbours)
         credit -= _ROUND_PER_ARC * arcs
-        crown_is_due |= reduction is not before and bool(rules & Rule.CROWN)
-        if reduction is not before and credit > 0:
+        gain = 1 - reduction.kernel.capacity / before.kernel.capacity
+        if credit > 0 and gain > (_WORTHWHILE if arcs > _SMALL else 0):
             continue
-        if not crown_is_due or halt[0]:
+        if not rules & Rule.CROWN or reduction is crownless or halt[0]:
             break
-        before, crown_is_due = reduction, False
-        work = _MATCHING_WORK + _MATCHING_PER_ARC * arcs + max(credit, 0) // 4
-        outside, cover = find_crown(reduction.kernel, work, halt)
-        reduction = reduction.deciding(outside | cover, cover)
-        # A crown that takes a good part of the graph pays for another round.
-        credit += 8 * _ROUND_PER_ARC * (arcs - len(reduction.kernel.neighbours))
-        if reduction is before or credit < -4 * _ROUND_PER_ARC * arcs:
+        reduction = crownless = _without_crown(reduction, halt)
+        removed = arcs - len(reduction.kernel.neighbours)
+        credit += CREDIT_PER_EDGE * removed // 2
+        if not removed or (credit < 0 and 10 * removed < arcs):
             break
-    if rules & Rule.COMPONENTS and not halt[0]:
-        solved = solve_small_components(reduction.kernel, _COMPONENT, effort, halt)
-        reduction = reduction.deciding(*solved)
-    return reduction if halt[0] else _laid_out(reduction)
+    if halt[0] or not reduction.kernel.capacity:
+        return reduction
+    return _by_components(reduction, _COMPONENT if rules & Rule.COMPONENTS else 0, effort, halt)
 
 
 def reduce_by_paper_rules(
@@ -66,8 +64,10 @@ def reduce_by_paper_rules(
     reduction = reduction.deciding(residual.vertices["degree"] == 0, residual.cover)
     if halt[0]:
         return reduction
-    solved = solve_small_components(reduction.kernel, _PAPER_COMPONENT, effort, halt)
-    return reduction.deciding(*solved)
+    parts = components(reduction.kernel)
+    return reduction.deciding(
+        *solve_small_components(reduction.kernel, parts, _PAPER_COMPONENT, effort, halt)
+    )
 
 
 def _local_round(
@@ -76,19 +76,33 @@ def _local_round(
     """Try the local rules on every vertex, and again on those whose neighbours change."""
     g = editable(reduction.kernel, credit)
     apply_local_rules(g, reduction.kernel.offsets, int(rules), halt)
-    kept = np.flatnonzero(g.vertices["degree"] >= 0).astype(np.int32)
-    if len(kept) < len(g.cover):
-        kernel = renumbered(kept, g.vertices["start"].copy(), g.vertices["end"].copy(), g.arcs)
+    kept = np.flatnonzero(g.marks != REMOVED).astype(np.int32)
+    if len(kept) < len(g.marks):
+        starts, ends, degrees = (g.vertices[field][kept] for field in ("start", "end", "degree"))
+        grown = g.vertices["tail"] < g.vertices["end"]
         stage = Stage(g.cover, kept, g.log[: g.counters[LOGGED]].copy())
+        kernel = renumbered(kept, starts, ends, g.arcs, degrees, grown)
         reduction = reduction.followed_by(kernel, stage)
     return reduction, int(g.counters[CREDIT])
 
 
-def _laid_out(reduction: Reduction) -> Reduction:
-    graph = reduction.kernel
-    order = local_order(graph)
-    if order is None:
+def _without_crown(reduction: Reduction, halt: Halt) -> Reduction:
+    """A crown is half independent, so a large graph that is far from it is spared the matching."""
+    graph, arcs = reduction.kernel, len(reduction.kernel.neighbours)
+    if arcs > _SMALL and greedy_cover(graph).mean() > 0.56:
         return reduction
-    kernel = renumbered(order, graph.offsets[:-1], graph.offsets[1:], graph.neighbours)
-    stage = Stage(np.zeros(graph.capacity, np.bool_), order, np.empty(0, np.int32))
-    return reduction.followed_by(kernel, stage)
+    outside, cover = find_crown(graph, _MATCHING_WORK + _MATCHING_PER_ARC * arcs, halt)
+    return reduction.deciding(outside | cover, cover)
+
+
+def _by_components(reduction: Reduction, largest: int, effort: float, halt: Halt) -> Reduction:
+    """Solve the small components, and number the others breadth first if that helps the cache."""
+    graph = reduction.kernel
+    parts = components(graph)
+    solved, cover = solve_small_components(graph, parts, largest, effort, halt)
+    order = parts[0][~solved[parts[0]]]
+    if halt[0] or not improves_locality(graph, order):
+        return reduction.deciding(solved, cover)
+    starts, ends = graph.offsets[order], graph.offsets[order + 1]
+    kernel = renumbered(order, starts, ends, graph.neighbours, ends - starts, ~solved)
+    return reduction.followed_by(kernel, Stage(cover, order, np.empty(0, np.int32)))

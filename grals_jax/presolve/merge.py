@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
-from grals_jax.presolve.calling import NEVER, UNLIMITED, Halt, per_vertex
+from grals_jax.presolve.calling import NEVER, UNLIMITED, Halt, per_vertex, wide
 from grals_jax.presolve.matching import match
 
 
@@ -79,7 +79,7 @@ def _merge(
                 arcs[np.uint64(used)] = place[np.uint32(u)]
                 used += place[np.uint32(u)] >= 0
             starts[i + 1] = used
-        mate, reached, maximum = match(starts[: lefts + 1], arcs, rights, np.int64(UNLIMITED), halt)
+        mate, reached, maximum = match(starts[: lefts + 1], arcs, rights, wide(UNLIMITED), halt)
         if not maximum:
             return
         for i in range(lefts):

@@ -17,7 +17,7 @@ from grals_jax.presolve.bitsets import (
     lowest,
     without_lowest,
 )
-from grals_jax.presolve.calling import helper, inlined
+from grals_jax.presolve.calling import helper, inlined, wide
 
 # Rows of `lists`. The first two are the caller's: the vertices, and the degree of each.
 MEMBERS, DEGREE, _ORDER, _CLIQUE, _START, _GROUPED, _LEFT, _CAUSE, _QUEUE, _GROUP, _SEEN = range(11)
@@ -51,7 +51,7 @@ def can_exceed(w: Workspace, alive: Words, count: int, floor: int) -> bool:
             first_probe = probe + 1
             for v in grouped[start[c] : start[c + 1]]:
                 probe += 1
-                if not _fails(w, np.int64(v), cliques, probe):
+                if not _fails(w, wide(v), cliques, probe):
                     break
             else:
                 excess -= 1
@@ -146,7 +146,7 @@ def _fails(w: Workspace, v: int, cliques: int, probe: int) -> bool:
                 left[hit] -= 1
                 queue[np.uint64(queued)] = hit
                 queued += left[hit] == 1
-                empty = hit if left[hit] == 0 else empty
+                empty = wide(hit) if left[hit] == 0 else empty
                 work += 2
         work += 4 + words
         if empty >= 0 or done == queued:

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
-from grals_jax.presolve.calling import Halt, helper, inlined
+from grals_jax.prefetch import prefetch
+from grals_jax.presolve.calling import Halt, helper, inlined, wide
 
 # One record for each vertex, so that an update costs one cache miss.
 _VERTEX = np.dtype(
@@ -24,6 +25,7 @@ _VERTEX = np.dtype(
     align=True,
 )
 PENDING, TOP_BUCKET, TOP_DEGREE = range(3)
+_NO_BUCKET = wide(-1)
 
 
 class Residual(NamedTuple):
@@ -65,14 +67,14 @@ def apply_rules(g: Residual, halt: Halt) -> None:
     """Apply Rules 1 to 3 until no vertex satisfies one."""
     while g.counters[PENDING] and not halt[0]:
         g.counters[PENDING] -= 1
-        v = g.pending[g.counters[PENDING]]
+        v = wide(g.pending[g.counters[PENDING]])
         degree = g.vertices[v].degree
         if degree == 0:
             continue
         row = g.neighbours[g.offsets[v] : shed(g, v)]
         if degree == 1 or _adjacent(g, row[0], row[1]) or _has_twin(g, v, row[0], row[1]):
             for u in row:
-                select(g, u)
+                select(g, wide(u))
 
 
 @helper
@@ -81,10 +83,16 @@ def select(g: Residual, v: int) -> None:
     chosen = g.vertices[v]
     g.census[chosen.degree] -= 1
     chosen.degree, g.cover[v] = 0, True
-    for u in g.neighbours[g.offsets[v] : chosen.end]:
+    refile(g, v, _NO_BUCKET)
+    row = g.neighbours[g.offsets[v] : chosen.end]
+    for u in row:
+        prefetch(g.vertices, u)
+    for u in row:
         other = g.vertices[u]
         if other.degree == 0:
             continue
+        prefetch(g.offsets, u)  # u is likely to be checked next
+        prefetch(g.neighbours, other.end - 1)
         g.census[other.degree] -= 1
         other.degree -= 1
         g.census[other.degree] += 1
@@ -92,8 +100,7 @@ def select(g: Residual, v: int) -> None:
         if 1 <= other.degree <= 2:
             g.pending[g.counters[PENDING]] = u
             g.counters[PENDING] += 1
-        if other.degree:
-            refile(g, u, other.ceiling - other.degree)
+        refile(g, wide(u), other.ceiling - other.degree if other.degree else _NO_BUCKET)
 
 
 @inlined

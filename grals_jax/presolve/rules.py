@@ -6,7 +6,7 @@ import numpy as np
 
 from grals_jax.graph import Indices
 from grals_jax.native import native
-from grals_jax.presolve.calling import Halt, helper, inlined
+from grals_jax.presolve.calling import Halt, helper, inlined, wide
 from grals_jax.presolve.editable import (
     CONFINEMENT,
     CREDIT,
@@ -43,11 +43,11 @@ class Rule(enum.IntFlag):
 
 
 _DEGREE, _DOMINATION, _FUNNEL, _TWIN, _UNCONFINED = (int(rule) for rule in list(Rule)[:5])
-_FUNNEL_GROWTH = 8  # the edges that a funnel may add beyond those it removes
+_FUNNEL_GROWTH = 16  # the edges that a funnel may add beyond those it removes
 _FUNNEL_PAIRS = 400
 _TWIN_DEGREE = 8
 _CONFINING_STEPS = 32
-_IN, _OUT = np.True_, np.False_  # Numba would compile a callee again for each literal
+_IN, _OUT = wide(1), wide(0)  # of the cover
 
 
 @native
@@ -117,10 +117,10 @@ def _dominated(g: Editable, v: int) -> bool:
     for u in row:
         if g.vertices[u].degree < vertex.degree:
             continue
-        if u != witness and g.marks[witness] != REMOVED and not adjacent(g, witness, np.int64(u)):
+        if u != witness and g.marks[witness] != REMOVED and not adjacent(g, witness, wide(u)):
             continue
         for w in row:
-            if w != u and g.marks[w] != REMOVED and not adjacent(g, np.int64(w), np.int64(u)):
+            if w != u and g.marks[w] != REMOVED and not adjacent(g, wide(w), wide(u)):
                 witness = w
                 break
         else:
@@ -141,7 +141,7 @@ def _funnel(g: Editable, v: int) -> bool:
     u, other, missing = -1, -1, 0  # the vertices on every missing edge so far
     for j in range(1, len(row)):
         for i in range(j):
-            a, b = np.int64(row[j]), np.int64(row[i])
+            a, b = wide(row[j]), wide(row[i])
             if adjacent(g, a, b):
                 continue
             if missing == 0:
@@ -165,7 +165,7 @@ def _funnel(g: Editable, v: int) -> bool:
             return False
         for k in row:
             for w in g.arcs[g.vertices[u].start : g.vertices[u].end]:
-                pairs -= k != u and w != v and adjacent(g, np.int64(k), np.int64(w))
+                pairs -= k != u and w != v and adjacent(g, wide(k), wide(w))
         if pairs > removed + _FUNNEL_GROWTH:
             return False
     if not has_room(g, _degree_sum(g, v) + _degree_sum(g, u), pairs, missing):
@@ -191,7 +191,7 @@ def _fold(g: Editable, k: int, u: int, v: int) -> None:
     """Give k the neighbours of the removed u, which then leaves the cover for v whenever k does."""
     record(g, FOLD, k, u, v)
     for w in g.arcs[g.vertices[u].start : g.vertices[u].end]:
-        if g.marks[w] != REMOVED and not adjacent(g, np.int64(k), np.int64(w)):
+        if g.marks[w] != REMOVED and not adjacent(g, wide(k), wide(w)):
             add_arc(g, k, w)
             add_arc(g, w, k)
 
@@ -223,11 +223,11 @@ def _twins(g: Editable, v: int) -> None:
     degrees = edges = 0
     for j, u in enumerate(row):
         tidy(g, u)
-        degrees += _degree_sum(g, np.int64(u)) + g.vertices[u].degree
+        degrees += _degree_sum(g, wide(u)) + g.vertices[u].degree
         edges += g.vertices[u].degree
         kept = u if g.vertices[u].degree > g.vertices[kept].degree else kept
         for w in row[:j]:
-            independent &= not adjacent(g, np.int64(u), np.int64(w))
+            independent &= not adjacent(g, wide(u), wide(w))
     g.counters[CREDIT] -= edges
     if count >= len(row) or not independent:
         _cover_neighbours(g, v)
@@ -238,7 +238,7 @@ def _twins(g: Editable, v: int) -> None:
             if u != kept:
                 count -= 1
                 remove(g, u, _IN)
-                _fold(g, kept, np.int64(u), np.int64(twins[count]))
+                _fold(g, kept, wide(u), wide(twins[count]))
 
 
 @helper
@@ -253,7 +253,7 @@ def _unconfined(g: Editable, v: int) -> None:
     around, logged = g.queues[3 * len(g.marks) :], g.counters[LOGGED]  # N(S)
     g.counters[STAMP] += 1
     stamp, count, work = g.counters[STAMP], 0, 0
-    joining, steps, at, unchanged = np.int64(v), 0, 0, 0
+    joining, steps, at, unchanged = wide(v), 0, 0, 0
     while joining >= 0 or unchanged < count:
         if joining >= 0:
             vertex = g.vertices[joining]

@@ -18,8 +18,7 @@ def test_no_bound_passes_the_optimum():
 
 
 def test_a_bound_that_is_cut_short_is_still_a_bound(monkeypatch):
-    monkeypatch.setattr(bounds, "_WORK", 0)
-    monkeypatch.setattr(bounds, "_WORK_PER_ARC", 0)
+    monkeypatch.setattr(bounds, "_WORK", 40)
     for graph in small_graphs(500, seed=11):
         optimum = brute_force_optimum(graph)
         assert lower_bound(graph) <= optimum

@@ -121,7 +121,9 @@ def test_reducing_stays_exact_when_its_credit_runs_out(monkeypatch):
     rng = np.random.default_rng(7)
     for graph in small_graphs(300, seed=7, smallest=30, largest=70):
         monkeypatch.setattr(kernel, "_CREDIT", int(rng.integers(-3000, 3000)))
-        monkeypatch.setattr(kernel, "_MATCHING_WORK", -2 * len(graph.neighbours) + 20)
+        monkeypatch.setattr(
+            kernel, "_MATCHING_WORK", 20 - kernel._MATCHING_PER_ARC * len(graph.neighbours)
+        )
         check(graph, solve_exactly(graph, 1e10)[0].sum(), reduce(graph, effort=1e-4), rng)
 
 
