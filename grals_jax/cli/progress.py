@@ -25,7 +25,7 @@ class Progress(Watcher):
         super().__init__(console.note)
         self.console, self.budget, self.signalled, self.save = console, budget, signalled, save
         self._saved: int | None = None
-        self._next_save = 0.0
+        self._next_save, self._limit = 0.0, budget.deadline - budget.started
 
     def __call__(self, attempt: Attempt | None) -> bool:
         super().__call__(attempt)
@@ -44,7 +44,7 @@ class Progress(Watcher):
         phase = "compiling" if numba_is_compiling() else attempt.phase if attempt else "reading"
         line = f"{phase:<9}  {now() - self.budget.started:.1f} s"
         if self.budget.timed:
-            line += f" of {self.budget.deadline - self.budget.started:.4g}"
+            line += f" of {round(self._limit, 2):g}"
         if attempt and attempt.ready:
             line += f"   best {attempt.size:,}   bound {attempt.bound:,}"
         return line

@@ -13,8 +13,10 @@ from grals_jax.options import PROBLEMS
 
 if TYPE_CHECKING:
     from grals_jax.cli.console import Console
+    from grals_jax.graph import Graph
     from grals_jax.solution import Solution
 
+ALLOWED_OVERRUN = 0.25
 MOST_ON_A_TERMINAL = 200
 MOST_SEEDS_SHOWN = 12
 _ENDINGS = {
@@ -36,6 +38,12 @@ def check_output(output: str | None, *inputs: str, as_json: bool = False) -> Non
     check_writable(output)
     if not is_stream(output) and any(_is_same_file(output, name) for name in inputs):
         raise InputError(f"writing {printable(output)} would replace an input. Name another file.")
+
+
+def time_to_deliver(graph: Graph, plot: bool) -> float:
+    """The seconds by which the search must end early, for the command to keep its limit."""
+    seconds = 2e-7 * graph.capacity + 4e-9 * len(graph.neighbours) + 0.4 * plot
+    return max(seconds - ALLOWED_OVERRUN, 0)
 
 
 def save(solution: Solution, output: str, file: str | None) -> None:

@@ -48,6 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
         console.show("starting")
         from grals_jax.attempt import budget_for
         from grals_jax.cli.progress import Progress
+        from grals_jax.graph import Graph
         from grals_jax.io import is_stream, read_graph
         from grals_jax.plots import check_picture
         from grals_jax.solve import solve_watched
@@ -58,9 +59,15 @@ def run(arguments: argparse.Namespace) -> int:
         is_file = output is not None and not is_stream(output)
         save = partial(results.save, output=output, file=file) if is_file else None
         budget = budget_for(options, spent=process.clock() - arguments.started)
+
+        def read() -> Graph:
+            graph = read_graph(file, **reading)
+            budget.deadline -= results.time_to_deliver(graph, plot=arguments.plot is not None)
+            return graph
+
         with process.deferred_signals() as signalled:
             progress = Progress(console, budget, signalled, save)
-            solution = solve_watched(lambda: read_graph(file, **reading), options, budget, progress)
+            solution = solve_watched(read, options, budget, progress)
             results.deliver(solution, file, output, arguments.json, console)
             if arguments.plot is not None:
                 solution.plot(arguments.plot)
