@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from grals_jax.errors import InputError
 
 if TYPE_CHECKING:
+    from grals_jax.batch import solve_batch
     from grals_jax.generators import generate
     from grals_jax.graph import Graph
     from grals_jax.io import read_graph, write_graph
@@ -29,6 +30,7 @@ _HOMES = {
     "read_graph": "io",
     "score_vertices": "prior",
     "solve": "solve",
+    "solve_batch": "batch",
     "train": "learn",
     "write_graph": "io",
 }
@@ -44,6 +46,7 @@ __all__ = [
     "read_graph",
     "score_vertices",
     "solve",
+    "solve_batch",
     "train",
     "write_graph",
 ]

@@ -29,12 +29,7 @@ def merge(graph: Any, *covers: Any, problem: str | None = None, **read_options: 
     options = Options(problem or next(problems, "vertex-cover"), prior="degree", max_steps=0)
     problem, budget, graph = options.problem, budget_for(options), as_graph(graph, **read_options)
     masks = [given_solution(graph, c, problem, f"solution {i}") for i, c in enumerate(covers, 1)]
-    if problem == "clique":
-        chosen = _merged_cliques(graph, masks)
-    elif problem == "independent-set":
-        chosen = ~_merged(graph, [~mask for mask in masks])
-    else:
-        chosen = _merged(graph, masks)
+    chosen = merged(graph, masks, problem)
     attempt = Attempt(graph, options, budget)  # for its bound alone
     attempt.prepare()
     attempt.find_bound()
@@ -50,6 +45,15 @@ def merge(graph: Any, *covers: Any, problem: str | None = None, **read_options: 
         seed_sizes=[int(np.count_nonzero(mask)) for mask in masks],
         history=[Improvement(seconds, None, size)],
     )
+
+
+def merged(graph: Graph, masks: list[Mask], problem: str) -> Mask:
+    """The merge of valid solutions of `problem`."""
+    if problem == "clique":
+        return _merged_cliques(graph, masks)
+    if problem == "independent-set":
+        return ~_merged(graph, [~mask for mask in masks])
+    return _merged(graph, masks)
 
 
 def _merged(graph: Graph, covers: list[Mask]) -> Mask:

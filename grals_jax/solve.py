@@ -1,7 +1,10 @@
 """The way of a graph: read, reduce, construct, bound, search, merge, lift and verify."""
 
+import os
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import fields
+from functools import partial
 from typing import Any
 
 from grals_jax.attempt import Attempt, budget_for
@@ -12,35 +15,57 @@ from grals_jax.prior import Prior, check_prior
 from grals_jax.read_options import ReadOptions
 from grals_jax.runtime.backends import choose_backend
 from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.hosts import Hosts
 from grals_jax.runtime.supervisor import supervise
+from grals_jax.saved_run import SavedRun
 from grals_jax.solution import Solution
+from grals_jax.spread import is_over, joined, own_seeds
 from grals_jax.watching import Callback, CallbackWatcher, Watcher
 
 
 def solve_watched(
-    read: Callable[[], Graph], options: Options, budget: Budget, watcher: Watcher
+    read: Callable[[], Graph],
+    options: Options,
+    budget: Budget,
+    watcher: Watcher,
+    resume: str | os.PathLike[str] | None = None,
+    hosts: Hosts | None = None,
 ) -> Solution:
     """Work in another thread, while this one keeps the deadline and lets `watcher` look on."""
     attempt: Attempt | None = None
+    process = hosts.index if hosts else 0
+    saved = None if resume is None else SavedRun(resume, options, watcher.say, process)
 
     def work() -> None:
         nonlocal attempt
         if options.prior is not None:
             check_prior(options.prior)
         attempt = Attempt(read(), options, budget, keep_improvements=watcher.wants_improvements)
-        attempt.prepare()
+        if saved:
+            saved.require_one_of([attempt.graph])
+        attempt.prepare(saved.recall(attempt.graph) if saved else None)
         attempt.find_bound()
         backend = choose_backend(options.backend)
         # Without a clock the answer must not depend on the machine.
         seeds = backend.default_seeds(attempt.incumbent.kernel) if budget.timed else 1
-        backend.run(attempt.tasks(options.seeds or seeds), budget)
+        if tasks := attempt.tasks(*own_seeds(options.seeds, seeds, hosts)):
+            watcher.searching(backend)
+            backend.run(tasks, budget)
 
-    interrupted = supervise(
-        work, budget, ready=lambda: bool(attempt and attempt.ready), tick=lambda: watcher(attempt)
-    )
+    def tick() -> bool:
+        if saved and attempt and not budget.halt[0]:
+            saved.keep_current([attempt])
+        return watcher(attempt) or bool(hosts and is_over(hosts, budget.timed))
+
+    interrupted = supervise(work, budget, lambda: bool(attempt and attempt.ready), tick)
     if not attempt or not attempt.ready:
-        raise KeyboardInterrupt
+        raise hosts.lost if hosts and hosts.lost else KeyboardInterrupt
     solution = attempt.solution(interrupted=interrupted)
+    if hosts:
+        solution = joined(solution, hosts)
+    if saved:
+        saved.keep(solution)
+        saved.write()
     watcher.finish(attempt, solution)
     return solution
 
@@ -62,6 +87,8 @@ def solve(
     prr: bool = True,
     params: Mapping[str, int] | None = None,
     callback: Callback | None = None,
+    resume: str | os.PathLike[str] | None = None,
+    distributed: bool = False,
     **read_options: Any,
 ) -> Solution:
     """Find a small vertex cover of `graph`, or a large independent set or clique.
@@ -87,6 +114,9 @@ def solve(
         ere, prr: whether GRALS uses these two of its parts.
         params: the paper's parameters by name, such as {"prr_steps": 100}.
         callback: called in this thread with each better `Solution`. Return True to stop.
+        resume: a file in which the work is saved, and from which it goes on if the file exists.
+        distributed: spread the seeds over the processes of `jax.distributed`, which must all make
+            this call. Each gets the merged answer, or a `RuntimeError` if another has died.
         read_options: `self_loops`, and for a path `format` and the others of `read_graph`.
     """
     options = Options(
@@ -107,4 +137,6 @@ def solve(
     refuse_unknown(read_options, [*fields(Options), *fields(ReadOptions)])
     watcher = CallbackWatcher(callback, log_notes=not isinstance(graph, Graph))
     budget = budget_for(options)
-    return solve_watched(lambda: as_graph(graph, **read_options), options, budget, watcher)
+    read = partial(as_graph, graph, **read_options)
+    with Hosts() if distributed else nullcontext() as hosts:
+        return solve_watched(read, options, budget, watcher, resume, hosts)

@@ -7,7 +7,9 @@ import numpy as np
 
 from grals_jax.attempt import Attempt
 from grals_jax.errors import InputError
+from grals_jax.runtime.backends import Backend
 from grals_jax.runtime.clock import numba_is_compiling
+from grals_jax.runtime.devices import idle_gpu_note
 from grals_jax.solution import Solution
 
 Callback = Callable[[Solution], object]
@@ -34,6 +36,12 @@ class Watcher:
             for note in attempt.graph.notes:
                 self.say(note)
         return False
+
+    def searching(self, backend: Backend) -> None:
+        """Is called once, by the working thread, if there is anything to search for."""
+        logging.getLogger("grals_jax").info("Using %s.", backend.description)
+        if note := idle_gpu_note():
+            logging.getLogger("grals_jax").info(note)
 
     def finish(self, attempt: Attempt, solution: Solution) -> None:
         self(attempt)

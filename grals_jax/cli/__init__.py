@@ -8,7 +8,8 @@ examples:
   grals generate mesh 100000 | grals info -
 
 `grals COMMAND --help` lists a command's options.
-Exit status: 0 done, 1 verify found the solution invalid, 2 bad usage or input.
+Exit status: 0 done, 1 verify found the solution invalid, 2 bad usage or input,
+3 another process of a distributed run was lost.
 """
 
 import argparse
@@ -19,11 +20,22 @@ from typing import Any
 
 from grals_jax import __version__
 from grals_jax.cli import process, startup
-from grals_jax.errors import InputError
+from grals_jax.errors import HostLost, InputError
 
 # Each is a module with `add_arguments(parser)` and `run(arguments)`, which returns the exit status.
 # Its docstring is its help, and at module level it imports nothing that is slow.
-COMMANDS = ("solve", "verify", "merge", "info", "convert", "generate", "train", "evaluate", "demo")
+COMMANDS = (
+    "solve",
+    "batch",
+    "verify",
+    "merge",
+    "info",
+    "convert",
+    "generate",
+    "train",
+    "evaluate",
+    "demo",
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -52,6 +64,9 @@ def _run(argv: Sequence[str], started: float, owns_process: bool = False) -> int
     except InputError as error:
         print(f"grals: error: {error}", file=sys.stderr)
         return 2
+    except HostLost as error:
+        print(f"grals: error: {error} What was printed or saved is kept.", file=sys.stderr)
+        return 3
     except MemoryError:
         print("grals: error: there is not enough memory for this.", file=sys.stderr)
         return 2

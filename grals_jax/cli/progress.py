@@ -5,7 +5,9 @@ from collections.abc import Callable
 
 from grals_jax.attempt import Attempt
 from grals_jax.cli.console import Console
+from grals_jax.cli.launch import announce
 from grals_jax.errors import InputError
+from grals_jax.runtime.backends import Backend
 from grals_jax.runtime.clock import Budget, now, numba_is_compiling
 from grals_jax.solution import Solution
 from grals_jax.watching import Watcher
@@ -36,6 +38,9 @@ class Progress(Watcher):
         if attempt and attempt.ready and not self.budget.halt[0]:
             self._keep_current(attempt)
         return False
+
+    def searching(self, backend: Backend) -> None:
+        announce(backend, None, self.console)
 
     def finish(self, attempt: Attempt, solution: Solution) -> None:
         super().__call__(attempt)

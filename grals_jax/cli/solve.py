@@ -24,6 +24,7 @@ from grals_jax.cli.arguments import (
 )
 from grals_jax.cli.console import Console
 from grals_jax.cli.inputs import check_inputs
+from grals_jax.cli.launch import add_launch_arguments, launched
 from grals_jax.read_options import ReadOptions
 
 
@@ -38,13 +39,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_plot_argument(parser)
     add_solve_arguments(parser)
+    add_launch_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     options, reading = options_from(arguments), ReadOptions.from_arguments(arguments).keywords()
     file, output = arguments.file, arguments.output
     check_inputs(file, arguments.initial)
-    with Console(arguments.quiet) as console:
+    with Console(arguments.quiet) as console, launched(arguments) as hosts:
+        if follows := bool(hosts and hosts.index):  # process 0 gives the answer
+            output = None
         console.show("starting")
         from grals_jax.attempt import budget_for
         from grals_jax.cli.progress import Progress
@@ -53,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
         from grals_jax.plots import check_picture
         from grals_jax.solve import solve_watched
 
-        results.check_output(output, file, as_json=arguments.json)
+        results.check_output(output, file, arguments.resume or file, as_json=arguments.json)
         if arguments.plot is not None:
             check_picture(arguments.plot)
         is_file = output is not None and not is_stream(output)
@@ -67,7 +71,9 @@ def run(arguments: argparse.Namespace) -> int:
 
         with process.deferred_signals() as signalled:
             progress = Progress(console, budget, signalled, save)
-            solution = solve_watched(read, options, budget, progress)
+            solution = solve_watched(read, options, budget, progress, arguments.resume, hosts)
+            if follows:
+                return 0
             results.deliver(solution, file, output, arguments.json, console)
             if arguments.plot is not None:
                 solution.plot(arguments.plot)

@@ -33,15 +33,15 @@ def built() -> list[Hashable]:
 
 def on_disk(name: str, arguments: Any, build: Callable[[], Any]) -> Any:
     """The CPU executable that `build()` gives, which takes `arguments` and returns one array."""
-    try:
-        path = _folder() / f"{name}-{_fingerprint()}"
+    core = jax.local_devices(backend="cpu")[0]
+    try:  # stored code names its device, whose number differs between the processes of a run
+        path = _folder() / f"{name}-{core.id}-{_fingerprint()}"
     except RuntimeError:  # no home folder
         return build()
     with suppress(Exception):
         stored = path.read_bytes()
         if hashlib.sha256(stored[32:]).digest() == stored[:32]:
             trees = jax.tree.structure((arguments, {})), jax.tree.structure(0)
-            core = jax.local_devices(backend="cpu")[0]
             return serialize_executable.deserialize_and_load(
                 stored[32:], *trees, backend="cpu", execution_devices=[core]
             )

@@ -1,0 +1,56 @@
+"""A solution as plain data, which is how it is saved and how it goes from process to process."""
+
+import base64
+import hashlib
+import zlib
+from typing import Any
+
+import numpy as np
+
+from grals_jax.graph import Graph
+from grals_jax.solution import Solution
+from grals_jax.verification import fault
+
+Record = dict[str, Any]
+
+_FIGURES = {
+    "method": str,
+    "bound": int,
+    "stopped": str,
+    "seconds": float,
+    "search_seconds": float,
+    "steps": int,
+    "seed_sizes": lambda sizes: [int(size) for size in sizes],
+    "ere_events": int,
+    "prr_events": int,
+}
+
+
+def fingerprint(graph: Graph, problem: str) -> str:
+    """A digest of the problem, the edges and the loops. Labels and file names have no part."""
+    digest = hashlib.sha256(f"{problem} {graph.capacity} {len(graph.loops)}".encode())
+    for array in (graph.offsets, graph.neighbours, np.sort(graph.loops)):
+        digest.update(np.ascontiguousarray(array, "<i4").data)
+    return digest.hexdigest()[:32]
+
+
+def record_of(solution: Solution) -> Record:
+    figures = {name: kind(getattr(solution, name)) for name, kind in _FIGURES.items()}
+    bits = zlib.compress(np.packbits(solution.mask).tobytes(), 1)
+    return {**figures, "size": solution.size, "mask": base64.b64encode(bits).decode()}
+
+
+def solution_of(record: Record, graph: Graph, problem: str) -> Solution | None:
+    """The solution in `record`, or None unless it is a valid one of `graph`."""
+    try:
+        bits = zlib.decompressobj().decompress(base64.b64decode(record["mask"]), graph.capacity + 1)
+        mask = np.unpackbits(np.frombuffer(bits, np.uint8), count=graph.capacity).astype(bool)
+        figures = {name: kind(record[name]) for name, kind in _FIGURES.items()}
+    except (KeyError, TypeError, ValueError, zlib.error):
+        return None
+    return None if fault(graph, mask, problem) else Solution(graph, mask, problem, **figures)
+
+
+def cost(size: int, problem: str) -> int:
+    """What a search makes small."""
+    return size if problem == "vertex-cover" else -size
