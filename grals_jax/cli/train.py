@@ -25,9 +25,9 @@ _OPTIONS: dict[str, list[tuple[str, type, str, str]]] = {
     ],
     "labels": [
         ("covers", str, "FOLDER", "where GRAPH.cover files are (default: beside each graph)"),
-        ("label_runs", int, "N", "searches of each graph that is not solved exactly (default: 2)"),
-        ("label_steps", int, "N", "steps of each search (default: 200000)"),
-        ("cache", str, "FOLDER", "where labels are kept (default: ~/.cache/grals-jax/labels)"),
+        ("label_runs", int, "N", "searches of each graph that is not solved exactly (default: 4)"),
+        ("label_sweeps", int, "N", "annealing sweeps of each search (default: 1000)"),
+        ("cache", str, "FOLDER", "where labels are kept (default: ~/.cache/grals_jax/labels)"),
     ],
     "training": [
         ("epochs", int, "N", "most passes over the graphs (default: 60)"),

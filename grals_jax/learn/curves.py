@@ -2,23 +2,10 @@
 
 import io
 from collections.abc import Sequence
-from importlib.util import find_spec
 from pathlib import Path
 
-from grals_jax.errors import InputError
-from grals_jax.io import check_writable, write_atomically
+from grals_jax.io import write_atomically
 from grals_jax.learn.run import Epoch
-
-_SUFFIXES = (".png", ".svg", ".pdf")
-
-
-def check_plot(path: Path) -> None:
-    """Raise `InputError` now, rather than after training."""
-    if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"{path}: a plot's name must end in one of {', '.join(_SUFFIXES)}.")
-    if find_spec("matplotlib") is None:
-        raise InputError("a plot needs Matplotlib: pip install 'grals-jax[plot]'")
-    check_writable(path)
 
 
 def plot_curves(path: Path, history: Sequence[Epoch], kept: int, covers: dict[str, int]) -> None:

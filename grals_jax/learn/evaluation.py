@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from grals_jax.errors import InputError
 from grals_jax.io import printable
+from grals_jax.learn.solving import solve_fully
 from grals_jax.learn.sources import Source, read_sources
 from grals_jax.presolve import reduce_by_paper_rules
 from grals_jax.prior import Prior, resolve_prior, score_vertices
@@ -23,7 +24,7 @@ class Evaluation(NamedTuple):
     prior: str
     constructed: int  # the size of the first cover
     searched: int | None  # the size at the time limit, within which inference counts
-    inference_seconds: float  # one scoring of what Rules 1 to 3 leave, features included
+    inference_seconds: float  # one scoring of what the paper's reductions leave, features included
     construction_seconds: float  # the first cover, with all of its scoring and reducing
 
 
@@ -69,10 +70,8 @@ def _named(priors: Any) -> dict[str, Prior]:
 def _compare(
     source: Source, priors: Mapping[str, Any], time_limit: float, method: str, seed: int
 ) -> Iterator[Evaluation]:
-    from grals_jax import solve
-
     def size(prior: Prior, **limit: Any) -> int:
-        return solve(source.graph, method=method, prior=prior, seeds=1, seed=seed, **limit).size
+        return solve_fully(source.graph, method=method, prior=prior, seed=seed, **limit).size
 
     kernel = reduce_by_paper_rules(source.graph).kernel
     if time_limit:  # compile the search now, or the first prior alone would pay for it

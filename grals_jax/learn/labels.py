@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph, Indices, Mask
+from grals_jax.learn.solving import solve_fully
 from grals_jax.learn.sources import Source
 from grals_jax.native import native
 from grals_jax.presolve import reduce_by_paper_rules
@@ -38,18 +39,18 @@ def fingerprint(graph: Graph) -> str:
 
 def default_cache() -> Path:
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return Path(home, "grals-jax", "labels")
+    return Path(os.environ.get("GRALS_CACHE_DIR") or Path(home, "grals_jax"), "labels")
 
 
 @dataclass(frozen=True)
 class Labeller:
-    runs: int  # independent searches of a graph whose optimum is not proven
-    steps: int  # of each search
+    runs: int  # independent anneals of a graph whose optimum is not proven
+    sweeps: int  # of each: a sweep visits every vertex, so the effort grows with the graph
     cache: Path | None
     report: Callable[[str], None]
 
     def example(self, source: Source) -> Example:
-        """What Rules 1 to 3 leave of a graph, since that is what the solver asks the prior about.
+        """What the paper's reductions leave of a graph, since the prior is asked only about that.
 
         If they leave nothing, it is the whole graph.
         """
@@ -64,7 +65,7 @@ class Labeller:
     def _cached_labels(self, graph: Graph) -> tuple[Floats, str]:
         if self.cache is None:
             return self._solve(graph)
-        path = self.cache / f"{fingerprint(graph)[:32]}-{self.runs}x{self.steps}.npz"
+        path = self.cache / f"{fingerprint(graph)[:32]}-{self.runs}x{self.sweeps}.npz"
         with suppress(InputError, KeyError):  # a missing or damaged entry is made again
             description, arrays = read_archive(path, LABEL_FORMAT)
             if arrays["labels"].shape == (graph.capacity,):
@@ -78,11 +79,11 @@ class Labeller:
         return labels, labelled_by
 
     def _solve(self, graph: Graph) -> tuple[Floats, str]:
-        from grals_jax import solve
-
         shares = []
         for seed in range(self.runs):
-            solution = solve(graph, prior="degree", max_steps=self.steps, seeds=1, seed=seed)
+            solution = solve_fully(
+                graph, method="anneal", prior="degree", max_steps=self.sweeps, seed=seed
+            )
             shares.append(plateau_shares(graph, solution.mask, seed))
             if solution.optimal:
                 return shares[-1], "exact"
@@ -101,7 +102,8 @@ def plateau_shares(graph: Graph, cover: Mask, seed: int) -> Floats:
     np.bitwise_xor.at(partner, edges[0], edges[1])
     counts = np.zeros(graph.capacity, np.float32)
     for _ in range(PLATEAU_SWEEPS):
-        chosen = np.flatnonzero(rng.random(graph.capacity, np.float32) < 0.5)
+        # Independent draws make a swap as likely as its reverse. A scan in order would drift.
+        chosen = rng.integers(graph.capacity, size=graph.capacity)
         _swap_critical(graph.offsets, graph.neighbours, cover, loss, partner, chosen)
         counts += cover
     return counts / np.float32(PLATEAU_SWEEPS)
@@ -114,7 +116,7 @@ def _swap_critical(
     cover: Mask,
     loss: Indices,
     partner: Indices,
-    chosen: NDArray[np.intp],
+    chosen: NDArray[np.int64],
 ) -> None:
     """Swap each chosen vertex of loss 1 with its outside neighbour, whose number is `partner`."""
     for v in chosen:

@@ -12,12 +12,13 @@ import numpy as np
 
 from grals_jax.errors import InputError
 from grals_jax.io import check_writable, is_stream, printable
-from grals_jax.learn.curves import check_plot, plot_curves
+from grals_jax.learn.curves import plot_curves
 from grals_jax.learn.labels import Example, Labeller, default_cache, fingerprint
 from grals_jax.learn.loop import run_epochs, validate
 from grals_jax.learn.run import Epoch, Run, Settings, whole_number
 from grals_jax.learn.sources import Source, read_sources, with_covers
 from grals_jax.learn.step import OPTIMISER
+from grals_jax.plots import check_picture
 from grals_jax.prior import Checkpoint, construct_from_prior, load_checkpoint
 from grals_jax.prior.architecture import ARCHITECTURES
 from grals_jax.prior.checkpoint import is_checkpoint
@@ -43,8 +44,8 @@ def train(
     patience: int = 20,
     batch_vertices: int = 4096,
     batches_per_step: int | None = None,
-    label_runs: int = 2,
-    label_steps: int = 200_000,
+    label_runs: int = 4,
+    label_sweeps: int = 1000,
     cache: PathLike | bool = True,
     plot: PathLike | None = None,
     progress: Report | None = None,
@@ -66,14 +67,14 @@ def train(
     start = _starting_point(model, init, settings.seed)
     labeller = Labeller(
         whole_number("label_runs", label_runs, 1),
-        whole_number("label_steps", label_steps, 1),
+        whole_number("label_sweeps", label_sweeps, 1),
         (default_cache() if cache else None) if isinstance(cache, bool) else Path(cache),
         report,
     )
     if output is not None:
         _check_output(Path(output))
     if plot is not None:
-        check_plot(Path(plot))
+        check_picture(plot)
 
     skip = [Path(path) for path in (output, init) if isinstance(path, str | os.PathLike)]
     sources = with_covers(list(read_sources(graphs, read_options or {}, skip)), covers)
@@ -87,7 +88,7 @@ def train(
         **asdict(settings),
         "fine_tuned_from": None if init is None else start.training,
         "label_runs": labeller.runs,
-        "label_steps": labeller.steps,
+        "label_sweeps": labeller.sweeps,
         "training_graphs": [_describe(example) for example in training],
         "validation_graphs": [_describe(example) for example in validating],
     }
@@ -185,7 +186,7 @@ def _label(
         examples.append(example := labeller.example(source))
         labeller.report(
             f"labels {number}/{len(sources)}: {printable(source.name)}, "
-            f"{example.graph.capacity} vertices after Rules 1 to 3, {example.labelled_by}"
+            f"{example.graph.capacity} vertices, {example.labelled_by}"
         )
     return examples[: len(training)], examples[-len(validating) :]
 
