@@ -60,6 +60,7 @@ def _run(argv: Sequence[str], started: float, owns_process: bool = False) -> int
     try:
         if owns_process:
             startup.load_libraries()
+            process.raise_on_signals()
         return int(arguments.run(arguments))
     except InputError as error:
         print(f"grals: error: {error}", file=sys.stderr)

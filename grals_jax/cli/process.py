@@ -30,7 +30,8 @@ def run_and_exit(command: Callable[[float], int]) -> NoReturn:
     encoding = None if sys.stdout.isatty() else "utf-8"
     sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")  # type: ignore[union-attr]
     for number in SIGNALS:
-        signal.signal(number, _interrupt)
+        # An exception within the import of JAX's extension modules would abort the process.
+        signal.signal(number, lambda *_: os._exit(INTERRUPTED))
     _start_watchdog()
     try:
         status = command(started)
@@ -54,9 +55,15 @@ def run_and_exit(command: Callable[[float], int]) -> NoReturn:
     os._exit(status)
 
 
-def _interrupt(*_: Any) -> None:
-    _interrupted.set()
-    raise KeyboardInterrupt
+def raise_on_signals() -> None:
+    """From now on SIGINT and SIGTERM raise KeyboardInterrupt, so that a command can tidy up."""
+
+    def interrupt(*_: Any) -> None:
+        _interrupted.set()
+        raise KeyboardInterrupt
+
+    for number in SIGNALS:
+        signal.signal(number, interrupt)
 
 
 def _start_watchdog() -> None:

@@ -108,9 +108,10 @@ def _print(solution: Solution, file: str, as_json: bool, whole: bool) -> None:
     if whole:
         print("\n".join([*words, ""]), end="", flush=True)
         return
+    lines = textwrap.wrap(", ".join(words), 80, break_on_hyphens=False)
     if more := solution.size - len(words):
-        words.append(f"... and {more:,} more. Use --output FILE, or a pipe, to get them all.")
-    print(textwrap.fill(", ".join(words), 80, break_on_hyphens=False), flush=True)
+        lines.append(f"... and {more:,} more. Use --output FILE, or a pipe, to get them all.")
+    print("\n".join(lines), flush=True)
 
 
 def _is_same_file(first: str, second: str) -> bool:

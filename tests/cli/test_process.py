@@ -67,6 +67,14 @@ def test_a_signal_while_reading_ends_the_command_without_a_result(folder):
     assert (process.returncode, out) == (130, "") and "Traceback" not in err
 
 
+def test_a_signal_while_jax_loads_ends_the_command_cleanly():
+    with started("solve -", "-X", "importtime") as process:
+        next(line for line in process.stderr if "jaxlib" in line)
+        process.send_signal(signal.SIGINT)
+        err = process.stderr.read()
+        assert process.wait(PATIENCE) == 130 and "Traceback" not in err
+
+
 def test_host_code_compiles_from_an_empty_cache_and_says_so(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     with started("generate er 4 --degree 3") as process:
