@@ -2,11 +2,12 @@
 
 Each vertex's arcs are cut into rows of one width, and each row is combined. A vertex with several
 rows has their results cut into rows of the next table, and so on. The tables grow wider and
-shorter so fast that a hub of millions needs five, and all after the first cost little.
+shorter so fast that a hub of millions needs six, and all after the first cost little.
 """
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -16,63 +17,62 @@ from jax import Array, lax
 
 from grals_jax.graph import Graph
 
-BLANK = np.uint32(2**32 - 1)  # beyond every array, so `pick` reads it as zero
-
 
 class Folding(NamedTuple):
+    """Every table ends with a blank row, at which the blanks of the next table point."""
+
     owners: Array  # the vertex of each row of `ends`
-    ends: Array  # [place, row]: a neighbour of the row's owner
+    ends: Array  # [place, row]: a neighbour of the row's owner, or the blank `graph.capacity`
     upper: list[Array]  # [place, row]: a row of the table before
-    last_row: Array  # each vertex's, counting through all the tables
+    last_row: Array  # each vertex's, counting through all the tables; then the blank vertex's
 
 
 def pick(values: Array, indices: Array) -> Array:
-    return values.at[indices].get(mode="fill", fill_value=0)
+    return values.at[indices].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
 def folding_of(graph: Graph) -> Folding:
-    vertices, arcs = graph.capacity, len(graph.neighbours)
+    vertices, arcs = graph.capacity + 1, len(graph.neighbours)
 
     def tables(
-        starts: Array, lengths: Array, span: int, width: int, rows_before: int
+        starts: Array, lengths: Array, blank: int, span: int, width: int, rows_before: int
     ) -> tuple[Array, list[Array], Array]:
         """For runs of items that stand for `span` arcs each: owners, tables and last rows."""
         room = min(arcs // span, len(starts) + arcs // (span * width)) + 1
-        owners, table, first, rows = _cut(starts, lengths, width, room)
-        last = jnp.where(rows == 1, (rows_before + first).astype(jnp.uint32), BLANK)
+        rows = (lengths + width - 1) // width
+        first = jnp.cumsum(rows) - rows
+        runs = jnp.cumsum(jnp.zeros(room, jnp.int32).at[first[1:]].add(1, mode="drop"))
+        within = (lax.iota(jnp.int32, room) - pick(first, runs)) * width
+        places = within + lax.iota(jnp.int32, width)[:, None]
+        table = jnp.where(places < pick(lengths, runs), pick(starts, runs) + places, blank)
+        last = rows_before + jnp.where(rows == 0, room - 1, first)
         span *= width
         if span >= min(vertices, arcs):
-            return owners, [table], last
-        place = jnp.where(rows > 1, jnp.cumsum(rows > 1, dtype=jnp.int32) - 1, len(starts))
-        blank = jnp.zeros(min(len(starts), arcs // span), jnp.int32)
-        starts, lengths = (blank.at[place].set(x, mode="drop") for x in (first, rows))
+            return runs, [table], last
+
+        # Only the runs of several rows go on, and there are few.
+        count = min(len(starts), arcs // span)
+        place = jnp.where(rows > 1, jnp.cumsum(rows > 1, dtype=jnp.int32) - 1, count)
+        starts, lengths = (
+            jnp.zeros(count, jnp.int32).at[place].set(x, mode="drop") for x in (first, rows)
+        )
         width = min(math.isqrt(2 * span), -(-vertices // span))
-        _, upper, last_above = tables(starts, lengths, span, width, rows_before + room)
-        return owners, [table, *upper], jnp.where(rows > 1, pick(last_above, place), last)
+        _, upper, last_above = tables(starts, lengths, room - 1, span, width, rows_before + room)
+        last = jnp.where(rows > 1, last_above.at[place].get(mode="clip"), last)
+        return runs, [table, *upper], last
 
     # Wider rows have more blanks, and narrower ones leave more to the next table.
     width = max(4, math.isqrt(9 * arcs // vertices))
-    owners, (first, *upper), last = tables(graph.offsets[:-1], graph.degrees, 1, width, 0)
-    neighbours = jnp.append(graph.neighbours.astype(jnp.uint32), BLANK)
-    return Folding(owners.astype(jnp.uint32), neighbours.at[first].get(mode="clip"), upper, last)
-
-
-def _cut(starts: Array, lengths: Array, width: int, room: int) -> tuple[Array, Array, Array, Array]:
-    """Runs as `room` rows: each row's run, the table, and each run's first row and row count."""
-    rows = (lengths + width - 1) // width
-    first = jnp.cumsum(rows) - rows
-    runs = jnp.cumsum(jnp.zeros(room, jnp.int32).at[first[1:]].add(1, mode="drop"))
-    row, place = jnp.arange(room, dtype=jnp.int32), jnp.arange(width, dtype=jnp.int32)[:, None]
-    within = (row - first[runs]) * width + place
-    items = (starts[runs] + within).astype(jnp.uint32)
-    return runs, jnp.where(within < lengths[runs], items, BLANK), first, rows
+    degrees = jnp.append(graph.degrees, 0)
+    owners, (first, *upper), last_row = tables(graph.offsets, degrees, arcs, 1, width, 0)
+    return Folding(owners, pick(jnp.append(graph.neighbours, vertices - 1), first), upper, last_row)
 
 
 def fold(folding: Folding, values: Any, combine: Callable[[Any, Any], Any]) -> Any:
     """For each vertex, `values` combined. They are shaped like `ends`, and zero is neutral."""
-    zero = jax.tree.map(lambda x: np.zeros((), x.dtype), values)
+    zero = jax.tree.map(lambda _: np.uint32(0), values)
     results = [lax.reduce(values, zero, combine, (0,))]
     for table in folding.upper:
-        values = jax.tree.map(lambda x, table=table: pick(x, table), results[-1])
+        values = jax.tree.map(partial(pick, indices=table), results[-1])
         results.append(lax.reduce(values, zero, combine, (0,)))
     return jax.tree.map(lambda *parts: pick(jnp.concatenate(parts), folding.last_row), *results)

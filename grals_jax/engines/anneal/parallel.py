@@ -15,25 +15,28 @@ from grals_jax.graph import Graph
 
 def run(graph: Graph, state: State, params: Params, steps: Any) -> State:
     """The state after `steps` sweeps in which all vertices move at once, with no scatter."""
-    if graph.capacity == 0:
-        return state
     folding, heat = folding_of(jax.tree.map(jnp.asarray, graph)), heat_of(params)
-    vertices, ends = jnp.arange(graph.capacity, dtype=jnp.uint32), folding.ends
+    vertices, ends = lax.iota(jnp.int32, graph.capacity + 1), folding.ends
+
+    def any_neighbour(words: Array) -> Array:
+        return fold(folding, words, lax.bitwise_or)
 
     def sweep(done: Array, state: State) -> State:
-        due = done < steps
-        word = state.rng * rng.MULTIPLIER + rng.INCREMENT
-        noise = rng.scramble(rng.scramble(vertices) + word)
+        due, word = done < steps, state.rng * rng.MULTIPLIER + rng.INCREMENT
+
+        def rank(v: Array) -> Array:
+            return (v.astype(jnp.uint32) ^ word) * rng.MULTIPLIER
+
+        noise = rng.scramble(rng.scramble(vertices.astype(jnp.uint32)) + word)
         count = fold(folding, single(pick(state.words, ends)), Count.plus)
-        moving = due & (vertices < jnp.uint32(graph.num_vertices))
-        proposed = jnp.where(moving, entering_replicas(state.words, count, noise, heat), 0)
-
+        proposed = entering_replicas(state.words, count, noise, heat)
+        proposed = jnp.where(due & (vertices < graph.num_vertices), proposed, 0)
         # Of two neighbours that propose the same replica, the one of lower rank gives way.
-        outranks = (ends ^ word) * rng.MULTIPLIER > (folding.owners ^ word) * rng.MULTIPLIER
-        entering = proposed & ~fold(
-            folding, jnp.where(outranks, pick(proposed, ends), 0), lax.bitwise_or
-        )
-        evicted = fold(folding, pick(entering, ends), lax.bitwise_or)
-        return State((state.words | entering) & ~evicted, jnp.where(due, word, state.rng))
+        outranked = rank(folding.owners) < rank(ends)
+        entering = proposed & ~any_neighbour(jnp.where(outranked, pick(proposed, ends), 0))
+        words = (state.words | entering) & ~any_neighbour(pick(entering, ends))
+        return State(words, jnp.where(due, word, state.rng))
 
-    return lax.fori_loop(0, most(jnp.int32(steps)), sweep, state)
+    with_blank = State(jnp.pad(state.words, (0, 1)), state.rng)
+    words, word = lax.fori_loop(0, most(jnp.int32(steps)), sweep, with_blank)
+    return State(words[:-1], word)

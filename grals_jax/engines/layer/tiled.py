@@ -101,8 +101,11 @@ class Tiled(Machine):
 
     def _peek(self, cell: Cell, index: Array) -> Array:
         """The writes go on waiting, which lets several crossings share their scatters."""
+        scatter, entries = self._waiting.get(cell.slot, (None, []))
+        if scatter is not lax.scatter or any(written.ndim for written, _ in entries):
+            return cell[index]
         value = super().load(cell, index)
-        for written, new in self._waiting.get(cell.slot, _Writes(lax.scatter, [])).entries:
+        for written, new in entries:
             value = lax.select(written == index, new, value)
         return value
 
@@ -118,12 +121,14 @@ class Tiled(Machine):
     def _write(self, scatter: Any, slot: int, index: Any, new: Array) -> None:
         nowhere = len(self.memory[slot])
         index = jnp.where(self.mask & self._finished, index, nowhere)
-        overwrites, waiting = scatter is lax.scatter, self._waiting.get(slot)
-        if waiting and (waiting.scatter is not scatter or (overwrites and index.ndim)):
+        if slot in self._waiting and self._waiting[slot].scatter is not scatter:
             self._flush(slot)
         entries = self._waiting.setdefault(slot, _Writes(scatter, [])).entries
-        if overwrites:  # of one scatter's writes to the same entry, any may win
-            entries[:] = [(jnp.where(old == index, nowhere, old), x) for old, x in entries]
+        if scatter is lax.scatter:  # of one scatter's writes to the same entry, any may win
+            entries[:] = [
+                (jnp.where((old[..., None] == index).any(axis=-1), nowhere, old), value)
+                for old, value in entries
+            ]
         entries.append((index, jnp.broadcast_to(new, index.shape)))
 
     def _flush(self, *slots: int) -> None:
@@ -151,16 +156,15 @@ class Tiled(Machine):
         )
 
     def for_each(self, start: Any, stop: Any) -> Callable[[Visit], None]:
-        length = jnp.where(self.mask & self._finished, stop - start, 0)
-        longest = most(length)
+        stop = jnp.where(self.mask & self._finished, stop, 0)
 
-        def visit(block: Visit, done: Array) -> Array:
-            tile = done + _tile()
-            self._masked(tile < length, lambda: block(start + tile))
-            return done + TILE
+        def visit(block: Visit, first: Array) -> Array:
+            tile = first + _tile()
+            self._masked(tile < stop, lambda: block(tile))
+            return jnp.minimum(first + TILE, stop)
 
         return lambda block: self._loop(
-            jnp.int32(0), lambda done: done < longest, lambda done: visit(block, done)
+            jnp.int32(start), lambda first: most(first < stop), lambda first: visit(block, first)
         )
 
     def best(self, count: Any, at_most: int, candidate: Candidate) -> Array:
