@@ -39,13 +39,14 @@ def main() -> None:
     tally: Counter[str] = Counter()
     row("graph", "size", "bound", "wall s", "peer", "its size", "difference", "known", "CHILS")
     for entry in table(arguments.data / "MANIFEST.tsv"):
-        path, known = arguments.data / entry["file"], int(entry["best_known"] or 0)
+        path = arguments.data / entry["file"]
         chosen = path.parent.name == arguments.folder and path.name.startswith(
             tuple(arguments.only)
         )
         unlisted = arguments.listed and entry["file"] not in peers
         if not chosen or unlisted or entry["problem"] != "vertex-cover":
             continue
+        known = int(entry["best_known"] or 0)
         proven = known and not entry["proven"].startswith("no")
         stop = ["--target", known] if proven and arguments.stop_at_optimum else []
         report, seconds, _ = solved(path, "--time-limit", arguments.seconds, *stop, *options)

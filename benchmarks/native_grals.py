@@ -11,7 +11,7 @@ import numpy as np
 
 from grals_jax.engines import grals, rng
 from grals_jax.engines.grals.rules import MAX_SAMPLES, OVERLAP_FACTOR, REMOVAL_SAMPLES
-from grals_jax.engines.grals.search import NO_GAIN_LIMIT, SATURATED
+from grals_jax.engines.grals.search import LEAST_PERTURBATION, NO_GAIN_LIMIT, SATURATED
 from grals_jax.engines.grals.state import COUNT, NORMAL, OUTSIDE, PRR, REPAIR
 from grals_jax.engines.layer import NONE
 from grals_jax.graph import Graph
@@ -139,7 +139,7 @@ def _run(
             if mode == NORMAL and unimproved > prr_after and prr_steps == 0 and prr:
                 mode = PRR
             if unimproved > perturb_after:
-                removals = additions = min(perturb_size, max(size // 20, 1), size)
+                removals = additions = min(perturb_size, max(size // 20, LEAST_PERTURBATION), size)
                 uncovered_before, mode = uncovered, REPAIR
                 cursor = unimproved = prr_steps = no_gain_steps = 0
 

@@ -17,6 +17,7 @@ from grals_jax.engines.layer import NONE, Cell, Machine, Tiled
 from grals_jax.graph import Graph
 
 NO_GAIN_LIMIT = 100
+LEAST_PERTURBATION = 8  # fewer random removals are mostly undone by the additions that follow
 SATURATED = 2**30
 
 
@@ -84,7 +85,7 @@ def _switch_mode(search: Search) -> None:
     @search.machine.when(s.unimproved.value > params.perturb_after)
     def _() -> None:
         size = s.size.value
-        count = jnp.minimum(jnp.minimum(params.perturb_size, jnp.maximum(size // 20, 1)), size)
+        count = jnp.minimum(jnp.minimum(params.perturb_size, jnp.maximum(size // 20, LEAST_PERTURBATION)), size)
         s.perturb_removals.value = s.perturb_additions.value = count
         s.uncovered_before.value, s.mode.value = s.uncovered.value, REPAIR
         s.perturb_cursor.value = 0

@@ -27,8 +27,8 @@ TOGETHER = (
 class Params(NamedTuple):
     """The paper's parameters. They are traced, so changing one compiles nothing."""
 
-    perturb_after: Any = 38_000  # θ_Pert
-    perturb_size: Any = 85  # d, capped at a twentieth of the cover
+    perturb_after: Any = 20_000  # θ_Pert
+    perturb_size: Any = 85  # d, capped at a twentieth of the cover, or at 8 if that is more
     ere_budget: Any = 20  # θ_ERE; at most 64 vertices are sampled
     prr_after: Any = 5_000  # θ_PRR
     prr_steps: Any = 1_000  # s_PRR
