@@ -2,10 +2,12 @@
 
 import gc
 import math
+import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,6 +33,7 @@ PREPARING = 2 / 3  # of a window's time, after which reductions and bounds are c
 # What verifying and handing over an answer is taken to cost, until that has been measured.
 FINISH_SECONDS, FINISH_SECONDS_PER_ITEM = 0.001, 2e-8
 LATENESS = 0.25  # seconds of that which may fall after the time limit
+HURRIED_SWITCH = 1e-4
 
 
 class Unread(InputError):
@@ -104,9 +107,9 @@ class BatchRun:
         if attempts and search.seconds_left:
             self._supervise(lambda: rounds.run(attempts), search, may_leave=True)
         window.halt[0] = self.interrupted or window.timed
-        self._hand_over(math.inf)
-        self._due.extend((attempt, None) for attempt in self._open)
-        self._hand_over(math.inf)
+        self._due.extend((attempt, None) for attempt in list(self._open))
+        with _quick_switches():
+            self._hand_over(math.inf)
 
     def _read(self, window: Budget) -> None:
         """Reading goes on past the time limit, since every graph must have an answer."""
@@ -224,6 +227,20 @@ class BatchRun:
             attempt = Attempt(attempt.graph, self.options, hurry)
             attempt.prepare(entry.earlier)
         return attempt.solution(interrupted=self.interrupted)
+
+
+@contextmanager
+def _quick_switches() -> Iterator[None]:
+    """Beside a compilation that was left behind, a native call waits 5 ms for the interpreter."""
+    interval = sys.getswitchinterval()
+    is_ours = interval > 2 * HURRIED_SWITCH  # and not another batch's to restore
+    try:
+        if is_ours:
+            sys.setswitchinterval(HURRIED_SWITCH)
+        yield
+    finally:
+        if is_ours:
+            sys.setswitchinterval(interval)
 
 
 def _unread() -> Unread:

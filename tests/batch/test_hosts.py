@@ -1,0 +1,70 @@
+"""Two real processes. The coordinator listens on loopback alone, and no cluster is detected."""
+
+import json
+import socket
+
+import networkx as nx
+import pytest
+
+import grals_jax
+
+QUICK = "--method weighting --max-steps 300"
+
+
+@pytest.fixture
+def pair(spawn):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{probe.getsockname()[1]}"
+
+    def start(line):
+        slurm = {"SLURM_NTASKS": "2", "SLURM_PROCID": "1", "no_grpc_proxy": "127.0.0.1"}
+        line += f" --coordinator {address}"
+        return spawn(f"{line} --processes 2 --process-id 0", **slurm), spawn(line, **slurm)
+
+    return start
+
+
+def printed_by(first, second):
+    (out, err), (nothing, other_err) = first.communicate(), second.communicate()
+    assert (first.returncode, second.returncode, nothing) == (0, 0, ""), err + other_err
+    return {facts["file"]: facts for facts in map(json.loads, out.splitlines())}
+
+
+def test_two_processes_share_a_batch_and_the_first_prints_all(pair, grals):
+    alone = grals(f"batch graphs {QUICK}")[1]
+    together = printed_by(*pair(f"batch graphs {QUICK} --resume run"))
+    assert {f: x["solution"] for f, x in together.items()} == {
+        f: x["solution"] for f, x in alone.items()
+    }
+    assert grals(f"batch graphs {QUICK} --resume run")[1] == together
+
+
+def test_two_processes_run_the_seeds_of_one_and_merge_them(pair, grals):
+    line = f"solve graphs/hard0.gr {QUICK} --seeds 3"
+    (alone,), (together,) = grals(line)[1].values(), printed_by(*pair(line)).values()
+    assert (together["seed_sizes"], together["steps"]) == (alone["seed_sizes"], alone["steps"])
+    assert together["size"] <= min(alone["seed_sizes"])
+
+
+@pytest.mark.parametrize("victim", [1, 0])
+def test_the_death_of_one_ends_the_other_and_saved_work_stays(pair, grals, saved_when, victim):
+    children = pair("batch graphs --method weighting -t 3600 --resume run --heartbeat-timeout 3")
+    files = zip(["run", "run.1"], children, strict=True)
+    sizes = [
+        r["size"]
+        for file, child in files
+        for r in saved_when(file, child, lambda records: any(r["steps"] for r in records))
+    ]
+    children[victim].kill()
+    out, err = children[1 - victim].communicate()
+    assert children[1 - victim].returncode == 3 and f"error: process {victim} of 2" in err
+    resumed = grals("batch graphs --max-steps 0 --resume run")[1].values()
+    fresh = grals("batch graphs --max-steps 0")[1].values()
+    assert sum(x["size"] for x in resumed) < sum(x["size"] for x in fresh) and sizes
+    assert len(out.splitlines()) == (3 if victim else 0)
+
+
+def test_distributed_needs_jax_distributed():
+    with pytest.raises(grals_jax.InputError, match="initialize"):
+        grals_jax.solve(nx.path_graph(3), distributed=True)
