@@ -1,4 +1,4 @@
-"""The engines under `vmap`. Compiling is the cost here, so two programs serve all the tests."""
+"""The engines under `vmap`. Compiling is the cost here, so the tests share their programs."""
 
 from functools import cache
 
@@ -42,10 +42,14 @@ def first_state(engine, graph, room, seed):
     return engine.init(graph.padded(*room), cover, seed, BUSY[engine])
 
 
+def quickly_compiled(function, arguments):
+    """The option concerns LLVM alone, so the optimised HLO is the default one."""
+    return function.lower(*arguments).compile({"xla_backend_optimization_level": 0})
+
+
 @cache
 def with_own_graphs(engine):
-    function, arguments = programs.search(engine, ROOM, len(GRAPHS), shared_graph=False)
-    return function.lower(*arguments).compile()
+    return quickly_compiled(*programs.search(engine, ROOM, len(GRAPHS), shared_graph=False))
 
 
 def run_lanes(engine, graphs, seeds, *chunks, params=None):
@@ -64,8 +68,7 @@ def over_parameters_and_seeds(engine):
     over_seeds = jax.vmap(engine.run, (None, 0, None, None))
     graph, state, params, steps = OTHER_ROOM.shapes(engine)
     arguments = graph, programs.stand_ins(state, 3), programs.stand_ins(params, 2), steps
-    lowered = jax.jit(jax.vmap(over_seeds, (None, None, 0, None))).lower(*arguments)
-    return lowered.compile({"xla_backend_optimization_level": 0})  # LLVM's, not the HLO's
+    return quickly_compiled(jax.jit(jax.vmap(over_seeds, (None, None, 0, None))), arguments)
 
 
 def assert_same(first, second):
@@ -79,6 +82,12 @@ def test_a_step_neither_copies_nor_selects_a_whole_array(engine):
         listing = Listing(compiled.as_text())
         assert len(listing.kernels(1)) > 50
         assert listing.rewrites(1, lanes * ROOM.vertices) == []
+
+
+@local_searches
+def test_a_step_of_a_lone_seed_stays_in_place_too(engine):
+    compiled = quickly_compiled(jax.jit(engine.run), ROOM.shapes(engine))
+    assert Listing(compiled.as_text()).rewrites(1, ROOM.vertices) == []
 
 
 def test_the_listing_finds_the_selects_of_a_loop_whose_lanes_disagree():

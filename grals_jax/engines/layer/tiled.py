@@ -97,14 +97,21 @@ class Tiled(Machine):
 
     def load(self, cell: Cell, index: Any) -> Array:
         self._flush(cell.slot)
-        return super().load(cell, index)
+        return self._gather(cell, index)
+
+    def _gather(self, cell: Cell, index: Any) -> Array:
+        if index is None or jnp.ndim(index):
+            return super().load(cell, index)
+        # In a lone lane, XLA turns a gather of one entry into a slice, which it repeats after
+        # later writes, from a copy. It likewise mistreats a scatter of one entry.
+        return super().load(cell, index * lax.iota(jnp.int32, 2))[1]
 
     def _peek(self, cell: Cell, index: Array) -> Array:
         """The writes go on waiting, which lets several crossings share their scatters."""
         scatter, entries = self._waiting.get(cell.slot, (None, []))
         if scatter is not lax.scatter or any(written.ndim for written, _ in entries):
             return cell[index]
-        value = super().load(cell, index)
+        value = self._gather(cell, index)
         for written, new in entries:
             value = lax.select(written == index, new, value)
         return value
@@ -136,6 +143,9 @@ class Tiled(Machine):
         for slot in filter(self._waiting.__contains__, slots):
             scatter, entries = self._waiting.pop(slot)
             index, new = (jnp.hstack(column) for column in zip(*entries, strict=True))
+            if len(index) == 1:  # see `_gather`
+                index, new = jnp.repeat(index, 2), jnp.repeat(new, 2)
+                index = jnp.where(lax.iota(jnp.int32, 2) == 0, index, len(self.memory[slot]))
             self.memory[slot] = scatter(self.memory[slot], index[:, None], new, axes, mode="drop")
 
     def when(self, condition: Array) -> Callable[[Block], None]:
