@@ -38,7 +38,7 @@ WITHOUT: dict[str, list[tuple[Any, str, Any]]] = {
     "annealing": [(schedule.Descent, "__call__", _idle)],
     "merging": [(annealing, "merge_replicas", _best_replica)],
     "cores": [(schedule, "part_of", _whole)],
-    "GRALS": [(schedule, "grals_method", _idle)],
+    "GRALS": [(schedule, "grals_with_merging", _idle)],
     "weighting": [(schedule, "weighting_method", _idle), (schedule, "weight_regions", _idle)],
 }
 

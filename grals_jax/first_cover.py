@@ -20,8 +20,14 @@ from grals_jax.prior import (
     score_vertices,
 )
 
-DEFAULT_PRIORS = {"grals": "gcn", "auto": "gcn", "anneal": "gcn", "weighting": "gcn"}
-SHUFFLED_ARCS, MOST_SHUFFLES = 1_000_000, 16
+DEFAULT_PRIORS = {
+    "grals": "gcn",
+    "auto": "gcn",
+    "anneal": "gcn",
+    "weighting": "gcn",
+    "relax": "gcn",
+}
+SHUFFLED_ARCS, MOST_SHUFFLES = 1_000_000, 12
 
 
 class HeadStart(NamedTuple):

@@ -50,7 +50,7 @@ class Instance(Incumbent):
 
     def find_bound(self) -> None:
         if self.size > self.bound and not self.budget.halt[0]:
-            self._proved(lower_bound(self.kernel, self.budget.halt))
+            self._proved(lower_bound(self.kernel, self.budget.halt, self.size - self.offset))
 
     @property
     def seed_sizes(self) -> list[int]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from grals_jax.graph import Graph
 from grals_jax.methods.annealing import FIRST_SWEEPS, anneal_method, cool, sweep_cost
-from grals_jax.methods.local import grals_method, weighting_method
+from grals_jax.methods.local import grals_with_merging, weighting_method
 from grals_jax.methods.parts import part_of, region
 from grals_jax.methods.seed import Seed
 from grals_jax.presolve.exact import WORK_PER_SECOND, solve_exactly
@@ -21,7 +21,7 @@ from grals_jax.runtime.jobs import Advance, Steps
 TINY = 255  # edge weighting and proof are all it takes
 PROVABLE = 600  # a proof is worth trying
 SMALL, SMALL_IF_DENSE = 2048, 8192  # edge weighting takes the graph whole
-REGIONS = (500, 1000, 2000)
+REGIONS = (500, 1000, 2000, 4000)
 
 DENSE_DEGREE = 40
 ANNEAL_SHARES = (0.35, 0.45, 0.6)  # of what is left: on the graph, its core, and that one's core
@@ -76,7 +76,9 @@ def _lines(graph: Graph, descent: Line) -> list[Line]:
         return [Line(weighting_method, 8)]
     if graph.capacity <= (SMALL_IF_DENSE if dense else SMALL):
         return [Line(weighting_method, 8), descent]
-    return [descent, Line(grals_method, 0.1), Line(weight_regions, 0.1)]
+    # Regions get time enough to go over a small graph in every round.
+    regions = Line(weight_regions, 1 if graph.capacity <= SMALL_IF_DENSE else 0.1)
+    return [descent, Line(grals_with_merging, 0.2), regions]
 
 
 class Descent:
@@ -99,7 +101,7 @@ class Descent:
         if depth + 1 < len(ANNEAL_SHARES) and core.graph.capacity > REGIONS[0]:
             yield from self(core, budget.part(0.85), depth + 1)
         if core.graph.capacity > SMALL:
-            yield from grals_method(core, budget)
+            yield from grals_with_merging(core, budget)
         else:
             yield from _weight_briefly(core, budget)
 

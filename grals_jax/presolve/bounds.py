@@ -15,6 +15,7 @@ from grals_jax.presolve.matching import match
 
 _WORK = 10_000_000  # beyond one pass: for a matching, for regrouping, and thrice for growing
 _PATIENCE = 40  # passes of regrouping without a gain
+_TRIAL, _FAR = 8, 1.4  # passes, after which so many cliques for each independent vertex end it
 
 
 def matching_bound(graph: Graph) -> int:
@@ -22,16 +23,17 @@ def matching_bound(graph: Graph) -> int:
     return _maximal_matching(graph.offsets, graph.neighbours)
 
 
-def lower_bound(graph: Graph, halt: Halt | None = None) -> int:
+def lower_bound(graph: Graph, halt: Halt | None = None, upper: int = 0) -> int:
     """For each component, the better of a cover by cliques and then cycles, and one by cycles.
 
     It is at least the LP's bound, unless a matching is cut short by `halt` or its budget. Above
-    five million edges only cliques are tried.
+    five million edges only cliques are tried. `upper`, the size of a known cover, saves work on a
+    bound that stays far from it.
     """
     halt = NEVER if halt is None else halt
     if not graph.num_edges:
         return 0
-    clique = _clique_partition(graph, halt)
+    clique = _clique_partition(graph, halt, graph.capacity - upper)
     shares = clique != np.arange(graph.capacity)
     if halt[0] or len(graph.neighbours) > _WORK:
         return int(shares.sum())
@@ -55,7 +57,7 @@ def _cycle_shares(graph: Graph, halt: Halt) -> Mask:
     return _alternate(match(graph.offsets, graph.neighbours, graph.capacity, _WORK, halt)[0])
 
 
-def _clique_partition(graph: Graph, halt: Halt) -> Indices:
+def _clique_partition(graph: Graph, halt: Halt, independent: int) -> Indices:
     """For each vertex, the one that leads its clique."""
     arrays, arcs = (graph.offsets, graph.neighbours), len(graph.neighbours)
     by_degree = np.argsort(np.minimum(graph.degrees, 65535).astype(np.uint16), kind="stable")
@@ -67,7 +69,8 @@ def _clique_partition(graph: Graph, halt: Halt) -> Indices:
         sizes = np.bincount(clique, minlength=graph.capacity)
         count = int(np.count_nonzero(sizes))
         fewest, stale = (count, 0) if count < fewest else (fewest, stale + 1)
-        if halt[0] or stale == _PATIENCE:
+        hopeless = turn >= _TRIAL and count > _FAR * independent
+        if halt[0] or stale == _PATIENCE or hopeless:
             break
         # Culberson's iterated greedy: taken clique by clique, first fit never needs more cliques.
         rank = rng.permutation(graph.capacity) + (turn % 2) * graph.capacity * sizes

@@ -144,3 +144,8 @@ def init(graph: Graph, cover: Array, seed: Any, params: Params) -> State:
 def best_cover(state: State) -> Array:
     """C*: C, less the moves made since C* was recorded."""
     return best.recorded(state.at_best, state.best_size, state.status >= 0)
+
+
+def completed_cover(state: State) -> Array:
+    """C with both ends of every uncovered edge."""
+    return state.status != OUTSIDE
