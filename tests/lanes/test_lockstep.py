@@ -118,7 +118,8 @@ def test_a_lane_does_not_depend_on_the_others(engine):
     steps = STEPS[engine]
     together = run_lanes(engine, GRAPHS, [5, 6, 7], [steps] * 3)
     for lane, graph in enumerate(GRAPHS):
-        others = run_lanes(engine, [GRAPHS[2], graph, GRAPHS[1]], [0, 5 + lane, 1], [0, steps, 999])
+        company = [GRAPHS[2], graph, GRAPHS[1]]
+        others = run_lanes(engine, company, [0, 5 + lane, 1], [0, steps, steps + 9])
         assert_same(lane_of(together, lane), lane_of(others, 1))
 
 
