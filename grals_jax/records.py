@@ -13,7 +13,7 @@ from grals_jax.verification import fault
 
 Record = dict[str, Any]
 
-_FIGURES = {
+_FIGURES: dict[str, Any] = {
     "method": str,
     "bound": int,
     "stopped": str,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
@@ -174,7 +175,7 @@ class Bank:
         while True:
             steps = np.minimum(left, self.pace.chunk(span.seconds_left)).astype(np.int32)
             started = now()
-            self.pace.timed(int(steps.max()), lambda steps=steps: self._run(params, steps))
+            self.pace.timed(int(steps.max()), partial(self._run, params, steps))
             left -= steps
             if not left.any() or span.halt[0] or span.seconds_left <= (now() - started) / 2:
                 break
@@ -199,7 +200,7 @@ class Bank:
             return self._fetched[name][lane].copy()
 
 
-def to_host(array: jax.Array, row: int | None = None) -> Any:
+def to_host(array: Any, row: int | None = None) -> Any:
     """A copy of `array`, or of one row. This is the only way by which a state leaves its device."""
     if row is None:
         return np.array(array)

@@ -59,7 +59,7 @@ def _count_below(limit: int) -> int:
 def idle_gpu_note() -> str | None:
     """Why an NVIDIA GPU of this machine goes unused, unless the user asked for that."""
     hidden = os.environ.get("CUDA_VISIBLE_DEVICES") in ("", "-1")
-    if on_accelerator() or hidden or jax.config.jax_platforms or not _nvidia_devices():
+    if on_accelerator() or hidden or jax.config.values["jax_platforms"] or not _nvidia_devices():
         return None
     if any(find_spec(f"jax_cuda{version}_plugin") for version in (12, 13)):
         return "JAX could not start this machine's NVIDIA GPU. Check its driver with nvidia-smi."

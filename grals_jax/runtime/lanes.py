@@ -2,8 +2,10 @@
 
 import logging
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
+from typing import Any
 from weakref import WeakValueDictionary
 
 import jax
@@ -19,7 +21,6 @@ from grals_jax.runtime.turns import Turns, claim_of, make_up_for_pause
 
 DEVICE_PER_HOST = 4  # the device runs at least this many times as long as the host just did
 LARGE_ARCS = 2**20  # above this, padding costs more than a compilation does
-THREADED_ARCS = 2**16  # above this, a lane's host work is worth a thread
 
 
 class Lanes:
@@ -100,8 +101,7 @@ class Wave:
 
     def run(self) -> None:
         self._count(self.searches, 1)
-        with ThreadPoolExecutor(usable_cores(), "grals-lane") as pool:
-            self.each = pool.map if self.shape.room.arcs > THREADED_ARCS else map
+        with ThreadPoolExecutor(usable_cores(), "grals-lane") as self.pool:
             try:
                 self._resume(list(self.searches))
                 while self.pending:
@@ -115,6 +115,14 @@ class Wave:
                 raise
             finally:
                 self._count(self.searches, -1)
+
+    def _each(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+        """`map` on all cores, in a few runs each: a thread's turn costs more than most lanes'."""
+        listed = list(items)
+        size = 1 + len(listed) // (4 * usable_cores())
+        runs = [listed[at : at + size] for at in range(0, len(listed), size)]
+        each = self.pool.map if len(runs) > 1 and usable_cores() > 1 else map
+        return list(chain.from_iterable(each(lambda run: list(map(function, run)), runs)))
 
     def _count(self, lanes: Iterable[int], by: int) -> None:
         for lane in lanes:
@@ -143,7 +151,7 @@ class Wave:
                 [self.turn, *(r.budget for r in self.pending.values())], since, self.end
             )
         requests = {lane: self.pending[lane] for lane in lanes}
-        bank.load(requests, self.each)
+        bank.load(requests, self._each)
         # Overrunning a request's deadline does no harm, short of the wave's own.
         soonest = min(request.budget.deadline for request in requests.values()) - now()
         seconds = max(min(soonest, CHUNK_SECONDS), DEVICE_PER_HOST * self.host_seconds)
@@ -153,7 +161,7 @@ class Wave:
     def _resume(self, lanes: list[int]) -> None:
         """Let the methods of `lanes` do their host work, up to their next requests."""
         since = now()
-        requests = list(self.each(lambda lane: next(self.searches[lane], None), lanes))
+        requests = self._each(lambda lane: next(self.searches[lane], None), lanes)
         for lane, request in zip(lanes, requests, strict=True):
             self.pending.pop(lane, None)
             if request:

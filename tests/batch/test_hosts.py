@@ -1,12 +1,15 @@
 """Two real processes. The coordinator listens on loopback alone, and no cluster is detected."""
 
 import json
+import signal
 import socket
+from pathlib import Path
 
 import networkx as nx
 import pytest
 
 import grals_jax
+from grals_jax.records import fingerprint
 
 QUICK = "--method weighting --max-steps 300"
 
@@ -47,22 +50,29 @@ def test_two_processes_run_the_seeds_of_one_and_merge_them(pair, grals):
     assert together["size"] <= min(alone["seed_sizes"])
 
 
-@pytest.mark.parametrize("victim", [1, 0])
-def test_the_death_of_one_ends_the_other_and_saved_work_stays(pair, grals, saved_when, victim):
+@pytest.mark.parametrize(
+    ("victim", "status", "message", "lines"),
+    [(1, 3, "error: process 1 of 2 has been silent", 3), (0, -signal.SIGABRT, "task died", 0)],
+    ids=["a worker", "the coordinator, whose loss JAX itself reports"],
+)
+def test_the_death_of_one_ends_the_other_and_saved_work_stays(
+    pair, grals, saved_when, victim, status, message, lines
+):
     children = pair("batch graphs --method weighting -t 3600 --resume run --heartbeat-timeout 3")
-    files = zip(["run", "run.1"], children, strict=True)
-    sizes = [
-        r["size"]
-        for file, child in files
-        for r in saved_when(file, child, lambda records: any(r["steps"] for r in records))
-    ]
+    for file, child in zip(["run", "run.1"], children, strict=True):
+        saved_when(file, child, lambda records: any(r["steps"] for r in records))
     children[victim].kill()
     out, err = children[1 - victim].communicate()
-    assert children[1 - victim].returncode == 3 and f"error: process {victim} of 2" in err
-    resumed = grals("batch graphs --max-steps 0 --resume run")[1].values()
-    fresh = grals("batch graphs --max-steps 0")[1].values()
-    assert sum(x["size"] for x in resumed) < sum(x["size"] for x in fresh) and sizes
-    assert len(out.splitlines()) == (3 if victim else 0)
+    assert (children[1 - victim].returncode, len(out.splitlines())) == (status, lines)
+    assert message in err
+    saved = {}
+    for file in ("run", "run.1"):
+        saved |= json.loads(Path(file).read_text())["graphs"]
+    resumed = grals("batch graphs --max-steps 0 --resume run")[1]
+    for file, facts in resumed.items():
+        if record := saved.pop(fingerprint(grals_jax.read_graph(file), "vertex-cover"), None):
+            assert facts["size"] <= record["size"]
+    assert saved == {}
 
 
 def test_distributed_needs_jax_distributed():

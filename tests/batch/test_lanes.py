@@ -192,7 +192,9 @@ def test_a_graph_too_large_for_the_device_is_searched_on_cores(room_for, hard, c
 @pytest.mark.parametrize(("plugin", "advice"), [(None, "grals-jax[cuda]"), (True, "nvidia-smi")])
 def test_an_unused_nvidia_gpu_is_pointed_out(monkeypatch, plugin, advice):
     monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
-    jax = SimpleNamespace(config=SimpleNamespace(jax_platforms=None), default_backend=lambda: "cpu")
+    jax = SimpleNamespace(
+        config=SimpleNamespace(values={"jax_platforms": None}), default_backend=lambda: "cpu"
+    )
     monkeypatch.setattr(devices, "jax", jax)
     monkeypatch.setattr(devices, "find_spec", lambda _: plugin)
     monkeypatch.setattr(devices, "_nvidia_devices", lambda: ["/dev/nvidia0"])

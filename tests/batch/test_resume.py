@@ -12,7 +12,7 @@ SAMPLE = Path(__file__).with_name("petersen-v1.resume")
 QUICK = {"method": "weighting", "max_steps": 300}
 
 
-def test_a_killed_batch_goes_on_to_the_answers_of_one_never_killed(spawn, grals, saved_when):
+def test_a_killed_batch_keeps_its_finished_answers_and_solves_the_rest(spawn, grals, saved_when):
     line = "batch graphs --method weighting --max-steps 300000"
     child = spawn(f"{line} --resume run")
     saved_when("run", child, lambda records: any(r["stopped"] == "max-steps" for r in records))

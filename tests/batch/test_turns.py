@@ -56,7 +56,13 @@ def test_proven_graphs_give_their_time_to_one_whose_turn_came_before(clock):
     puzzles = [Puzzle(clock, need) for need in [math.inf, 0.1, 0.5, 3, 0.2, 4]]
     done = run(puzzles)
     assert puzzles[0].had == pytest.approx(100 - 7.8)
-    assert done[-1] is puzzles[0] and len(done) == 6
+    assert set(done) == set(puzzles[1:])
+
+
+def test_time_that_the_final_round_leaves_goes_to_a_graph_that_has_had_its_final_turn(clock):
+    puzzles = [Puzzle(clock, need) for need in [math.inf, 0.1, 20]]
+    run(puzzles)
+    assert puzzles[0].had == pytest.approx(100 - 20.1)
 
 
 def test_graphs_that_are_never_proven_share_the_time_by_their_size(clock):
