@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from grals_jax.errors import InputError
 
 if TYPE_CHECKING:
+    from grals_jax import differentiable, engines
     from grals_jax.batch import solve_batch
     from grals_jax.generators import generate
     from grals_jax.graph import Graph
@@ -39,6 +40,8 @@ __all__ = [
     "Graph",
     "InputError",
     "Solution",
+    "differentiable",
+    "engines",
     "evaluate",
     "generate",
     "load_checkpoint",
@@ -54,6 +57,8 @@ __all__ = [
 
 class _Package(ModuleType):
     def __getattr__(self, name: str) -> Any:
+        if name in ("differentiable", "engines"):
+            return import_module(f"{__name__}.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

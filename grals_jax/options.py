@@ -14,7 +14,7 @@ PROBLEMS = {
     "independent-set": "independent set",
     "clique": "clique",
 }
-METHODS = ("auto", "grals", "anneal", "weighting")
+METHODS = ("auto", "grals", "anneal", "weighting", "relax")
 BACKENDS = ("auto", "cores", "vmap")
 DEFAULT_SECONDS = 10.0
 MAX_SEEDS = 65_536

@@ -100,7 +100,7 @@ def solve(
         graph: a path, a `Graph`, a NetworkX graph, a SciPy sparse matrix, an (m, 2) array of
             edges, a list of pairs or a `jraph.GraphsTuple`.
         problem: "vertex-cover", "independent-set" or "clique".
-        method: "auto", "grals" (the paper's), "anneal" or "weighting".
+        method: "auto", "grals" (the paper's), "anneal", "weighting" or "relax".
         prior: what guides the first cover: "gcn", "deep", "degree", "random", a checkpoint, a
             Flax module, or a score for each vertex. By default the method chooses.
         time_limit: seconds of wall time for the whole call. 10, unless `max_steps` is given.

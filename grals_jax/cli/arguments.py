@@ -74,7 +74,7 @@ def add_solve_arguments(parser: argparse.ArgumentParser) -> None:
         choices=METHODS,
         default="auto",
         metavar="M",
-        help="auto (default), grals (the paper's), anneal or weighting",
+        help="auto (default), grals (the paper's), anneal, weighting or relax",
     )
     search.add_argument(
         "--prior",

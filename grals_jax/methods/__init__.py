@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from grals_jax.methods.annealing import anneal_method
 from grals_jax.methods.local import grals_method, weighting_method
+from grals_jax.methods.relaxing import relax_method
 from grals_jax.methods.schedule import auto_method
 from grals_jax.methods.seed import Seed
 from grals_jax.runtime.clock import Budget
@@ -14,4 +15,5 @@ METHODS: dict[str, Callable[[Seed, Budget], Steps]] = {
     "grals": grals_method,
     "anneal": anneal_method,
     "weighting": weighting_method,
+    "relax": relax_method,
 }

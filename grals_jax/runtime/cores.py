@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from grals_jax.graph import Graph
+from grals_jax.runtime import unpacked
 from grals_jax.runtime.clock import Budget, now
 from grals_jax.runtime.core import Resident, executable
 from grals_jax.runtime.jobs import Advance, Pace, Task, settle, steps_due
@@ -65,12 +66,20 @@ def run_on_cores(tasks: Sequence[Task], budget: Budget) -> None:
 def _serve(task: Task, request: Advance, end: float) -> None:
     job = request.job
     if job.resident is None:
+        scalar = hasattr(job.engine, "program")
         with task.stopwatch.running(-1):
             since = now()
-            code = executable(job.engine, room_on_a_core(job.graph))
+            code = (
+                executable(job.engine, room_on_a_core(job.graph))
+                if scalar
+                else unpacked.executable(job)
+            )
             make_up_for_pause([request.budget], since, end)
-        state = job.engine.init(job.graph, job.cover, job.seed, request.params)
-        job.resident = Resident(code, job.graph, state), Pace()
+        if scalar:
+            state = job.engine.init(job.graph, job.cover, job.seed, request.params)
+            job.resident = Resident(code, job.graph, state), Pace()
+        else:
+            job.resident = unpacked.Resident(code, job, request.params), Pace()
         job.state = job.resident[0].state
     resident, pace = job.resident
     met = False

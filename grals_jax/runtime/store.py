@@ -31,8 +31,8 @@ def built() -> list[Hashable]:
     return list(_compiled)
 
 
-def on_disk(name: str, arguments: Any, build: Callable[[], Any]) -> Any:
-    """The CPU executable that `build()` gives, which takes `arguments` and returns one array."""
+def on_disk(name: str, arguments: Any, build: Callable[[], Any], result: Any = 0) -> Any:
+    """The CPU executable that `build()` gives, from `arguments` to a tree like `result`."""
     core = jax.local_devices(backend="cpu")[0]
     try:  # stored code names its device, whose number differs between the processes of a run
         path = _folder() / f"{name}-{core.id}-{_fingerprint()}"
@@ -41,7 +41,7 @@ def on_disk(name: str, arguments: Any, build: Callable[[], Any]) -> Any:
     with suppress(Exception):
         stored = path.read_bytes()
         if hashlib.sha256(stored[32:]).digest() == stored[:32]:
-            trees = jax.tree.structure((arguments, {})), jax.tree.structure(0)
+            trees = jax.tree.structure((arguments, {})), jax.tree.structure(result)
             return serialize_executable.deserialize_and_load(
                 stored[32:], *trees, backend="cpu", execution_devices=[core]
             )

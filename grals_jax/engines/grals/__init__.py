@@ -1,6 +1,18 @@
 """GRALS: the paper's redundancy-aware local search."""
 
+from grals_jax.engines.grals.scored import Candidates, Rule, run_with
 from grals_jax.engines.grals.search import program, run
 from grals_jax.engines.grals.state import TOGETHER, Params, State, best_cover, init
 
-__all__ = ["TOGETHER", "Params", "State", "best_cover", "init", "program", "run"]
+__all__ = [
+    "TOGETHER",
+    "Candidates",
+    "Params",
+    "Rule",
+    "State",
+    "best_cover",
+    "init",
+    "program",
+    "run",
+    "run_with",
+]

@@ -4,7 +4,8 @@ FoldOpt, ERE and the perturbation are transitions of that same shape, so the two
 `remove` and `add`, are compiled once each.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -21,10 +22,27 @@ LEAST_PERTURBATION = 8  # fewer random removals are mostly undone by the additio
 SATURATED = 2**30
 
 
-def program(machine: Machine, graph: Graph, state: State, params: Params, steps: Array) -> None:
+class Selection(NamedTuple):
+    """The two rules that `scored` can replace."""
+
+    remove: Callable[[Search, Cell], None]
+    add: Callable[[Search], Array]
+
+
+PAPER = Selection(rules.select_remove, rules.normal_add)
+
+
+def program(
+    machine: Machine,
+    graph: Graph,
+    state: State,
+    params: Params,
+    steps: Array,
+    selection: Selection = PAPER,
+) -> None:
     search = Search(machine, graph, state, params)
     _cap_ages(search, steps)
-    machine.repeat(steps)(lambda: step(search))
+    machine.repeat(steps)(lambda: step(search, selection))
 
 
 def run(graph: Graph, state: State, params: Params, steps: Any) -> State:
@@ -32,7 +50,7 @@ def run(graph: Graph, state: State, params: Params, steps: Any) -> State:
     return Tiled.execute(program, graph, state, params, steps)
 
 
-def step(search: Search) -> None:
+def step(search: Search, selection: Selection) -> None:
     m, s = search.machine, search.state
     leaving, entering = m.variable(jnp.int32(NONE)), m.variable(jnp.int32(NONE))
     feasible = s.uncovered.value == 0
@@ -50,9 +68,9 @@ def step(search: Search) -> None:
     searching &= ~perturbing
     m.when(perturbing)(lambda: _perturb(search, leaving, entering))
 
-    m.when(~exchanging & ~perturbing)(lambda: rules.select_remove(search, leaving))
+    m.when(~exchanging & ~perturbing)(lambda: selection.remove(search, leaving))
     m.when(leaving.value != NONE)(lambda: search.remove(leaving.value))
-    m.when(searching)(lambda: _select_add(search, leaving.value, entering))
+    m.when(searching)(lambda: _select_add(search, selection, leaving.value, entering))
 
     @m.when(entering.value != NONE)
     def _() -> None:
@@ -85,7 +103,9 @@ def _switch_mode(search: Search) -> None:
     @search.machine.when(s.unimproved.value > params.perturb_after)
     def _() -> None:
         size = s.size.value
-        count = jnp.minimum(jnp.minimum(params.perturb_size, jnp.maximum(size // 20, LEAST_PERTURBATION)), size)
+        count = jnp.minimum(
+            jnp.minimum(params.perturb_size, jnp.maximum(size // 20, LEAST_PERTURBATION)), size
+        )
         s.perturb_removals.value = s.perturb_additions.value = count
         s.uncovered_before.value, s.mode.value = s.uncovered.value, REPAIR
         s.perturb_cursor.value = 0
@@ -108,7 +128,7 @@ def _perturb(search: Search, leaving: Cell, entering: Cell) -> None:
         s.perturb_additions.value -= 1
 
 
-def _select_add(search: Search, removed: Array, entering: Cell) -> None:
+def _select_add(search: Search, selection: Selection, removed: Array, entering: Cell) -> None:
     m, s = search.machine, search.state
 
     @m.when(s.mode.value == PRR)
@@ -125,7 +145,7 @@ def _select_add(search: Search, removed: Array, entering: Cell) -> None:
 
     @m.when(entering.value == NONE)
     def _() -> None:
-        entering.value = rules.normal_add(search)
+        entering.value = selection.add(search)
 
 
 def _count_step(search: Search, made_critical: Array) -> None:

@@ -1,0 +1,61 @@
+"""Expectations over a set C that holds each vertex v independently, with probability p(v)."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from grals_jax.differentiable.inputs import neighbour_sum, per_vertex, real_vertices, sum_by_sender
+from grals_jax.graph import Graph
+
+
+class Redundancy(NamedTuple):
+    """A value for each vertex. Their sums are the expected |Z(C)|, |Q(C)| and, again, |Q(C)|."""
+
+    zero_loss: Array  # the probability that the vertex is in C, and so are all its neighbours
+    critical: Array  # the probability that it is in C, and so are all its neighbours but one
+    releases: Array  # the expected R_C: its critical neighbours, or 0 where it is in C itself
+
+
+def expected_cover_size(graph: Graph, probabilities: Any, penalty: Any = 1.0) -> Array:
+    """Σ p(v) + penalty · Σ (1 - p(u))(1 - p(v)) over the edges: the mean of |C| + penalty · |U(C)|.
+
+    With a penalty of 1 or more, its minimum is the size of a minimum cover.
+    """
+    inside = per_vertex(graph, probabilities, "probabilities", padding=1)
+    outside = 1 - inside
+    uncovered = (outside * neighbour_sum(graph, outside)).sum() / 2
+    return jnp.where(real_vertices(graph), inside, 0).sum() + penalty * uncovered
+
+
+def expected_redundancy(graph: Graph, probabilities: Any) -> Redundancy:
+    """The paper's measures of redundancy. Values and derivatives are exact at p = 0 and 1 too."""
+    return _redundancy(graph, per_vertex(graph, probabilities, "probabilities", padding=1))
+
+
+@jax.jit
+def _redundancy(graph: Graph, inside: Array) -> Redundancy:
+    senders, ends = graph.senders, inside[graph.neighbours]
+    arcs = jnp.arange(len(senders))
+    first, last = arcs == graph.offsets[senders], arcs == graph.offsets[senders + 1] - 1
+    # Dividing one factor out of a product, or subtracting its logarithm, fails near 0.
+    before, after = _products_before(jnp.stack([ends, ends[::-1]]), jnp.stack([first, last[::-1]]))
+    others_inside = before * after[::-1]
+    all_inside = sum_by_sender(graph, jnp.where(first, others_inside * ends, 0))
+    only_outside = inside[senders] * others_inside * (1 - ends)
+    return Redundancy(
+        zero_loss=real_vertices(graph) * inside * jnp.where(graph.degrees == 0, 1, all_inside),
+        critical=sum_by_sender(graph, only_outside),
+        releases=jax.ops.segment_sum(only_outside, graph.neighbours, graph.capacity),
+    )
+
+
+def _products_before(factors: Array, starts_run: Array) -> Array:
+    """Along each row, the product of the earlier factors of the same run."""
+
+    def join(left: tuple[Array, Array], right: tuple[Array, Array]) -> tuple[Array, Array]:
+        return jnp.where(right[1], right[0], left[0] * right[0]), left[1] | right[1]
+
+    shifted = jnp.where(starts_run, 1, jnp.roll(factors, 1, axis=1))
+    return lax.associative_scan(join, (shifted, starts_run), axis=1)[0]

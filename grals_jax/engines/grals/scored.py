@@ -1,0 +1,136 @@
+"""GRALS with selection rules of the user's own, each a function that scores a few candidates."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from grals_jax.engines import rng
+from grals_jax.engines.grals import rules
+from grals_jax.engines.grals.moves import Search
+from grals_jax.engines.grals.search import Selection, program
+from grals_jax.engines.grals.state import Params, State
+from grals_jax.engines.layer import Cell, Machine, Tiled
+from grals_jax.errors import InputError
+from grals_jax.graph import Graph
+
+
+class Candidates(NamedTuple):
+    """What a rule chooses from: an entry for each candidate. The counts are floats."""
+
+    vertex: Array  # its number, to look up anything else by
+    degree: Array
+    loss: Array  # its neighbours outside C: the edges that its removal uncovers, or its dscore
+    releases: Array  # R_C, which is 0 inside C
+    age: Array  # steps since it last moved
+    conf_change: Array  # outside C: whether a neighbour has moved since it left
+
+
+Score = Callable[[Any, Candidates], Array]
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Rule:
+    """Replacements for SelectRemove and NormalAdd. None keeps the paper's.
+
+    `remove(weights, candidates)` scores the paper's sample of 32, once no vertex has zero loss.
+    `add(weights, candidates)` scores the two ends of a random uncovered edge. The choice is drawn
+    from the softmax of the scores, or if `greedy` is the first of the highest.
+
+    A rule is a pytree whose leaves are its `weights`, so it can be traced, mapped and trained.
+    """
+
+    weights: Any = ()
+    remove: Score | None = field(default=None, metadata={"static": True})
+    add: Score | None = field(default=None, metadata={"static": True})
+    greedy: bool = field(default=False, metadata={"static": True})
+
+
+def run_with(
+    rule: Rule, graph: Graph, state: State, params: Params, steps: Any
+) -> tuple[State, Array]:
+    """`run` under `rule`, and the log-probability of the choices that the rule drew.
+
+    That has a first derivative in the rule's weights. It is summed as the search goes, so its
+    memory does not grow with the steps.
+    """
+    leaves, tree = jax.tree.flatten(rule.weights)
+    leaves = [jnp.asarray(leaf) for leaf in leaves]
+    learned = {i: x for i, x in enumerate(leaves) if jnp.issubdtype(x.dtype, jnp.floating)}
+    fixed, constants = lax.stop_gradient((learned, leaves))
+
+    def weights_of(values: dict[int, Array]) -> Any:
+        return tree.unflatten(values.get(i, leaf) for i, leaf in enumerate(constants))
+
+    def scored(machine: Machine, graph: Graph, cells: Any, params: Params, steps: Array) -> None:
+        chooser = _Chooser(rule, weights_of, fixed, cells[1])
+        selection = Selection(
+            chooser.remove if rule.remove else rules.select_remove,
+            chooser.add if rule.add else rules.normal_add,
+        )
+        program(machine, graph, cells[0], params, steps, selection)
+
+    totals = jnp.float32(0), jax.tree.map(lambda x: jnp.zeros(x.shape, x.dtype), fixed)
+    state, (total, slopes) = Tiled.execute(scored, graph, (state, totals), params, steps)
+    return state, total + sum(((x - fixed[i]) * slopes[i]).sum() for i, x in learned.items())
+
+
+@dataclass
+class _Chooser:
+    rule: Rule
+    weights_of: Callable[[Any], Any]
+    learned: Any  # the weights that are floats
+    totals: Any  # cells: the log-probability so far, and its gradient
+
+    def remove(self, search: Search, choice: Cell) -> None:
+        s = search.state
+        zero_loss, critical, size = s.zero_loss_end.value, s.critical_end.value, s.size.value
+        word, members = rng.next_word(s.rng), jnp.arange(rules.REMOVAL_SAMPLES)
+
+        @search.machine.when(zero_loss > 0)
+        def _() -> None:
+            choice.value = s.order[rng.scaled(word, zero_loss)]
+
+        @search.machine.when((zero_loss == 0) & (size > 0))
+        def _() -> None:
+            sample = s.order[rng.sample(word, members, jnp.where(critical > 0, critical, size))]
+            choice.value = self._choose(search, "remove", sample, word)
+
+    def add(self, search: Search) -> Array:
+        s, word = search.state, rng.next_word(search.state.rng)
+        # The second end comes first, because the paper's rule gives it the ties.
+        ends = s.uncovered_ends[2 * rng.scaled(word, s.uncovered.value) + jnp.array([1, 0])]
+        return self._choose(search, "add", ends, word)
+
+    def _choose(self, search: Search, name: str, vertices: Array, word: Array) -> Array:
+        s = search.state
+        counts = search.degree(vertices), search.dscore(vertices), s.releases[vertices]
+        degree, loss, releases, age = map(jnp.float32, (*counts, search.age(vertices)))
+        candidates = Candidates(vertices, degree, loss, releases, age, s.conf_change[vertices])
+
+        def scores(learned: Any) -> Array:
+            given = getattr(self.rule, name)(self.weights_of(learned), candidates)
+            if jnp.shape(given) != vertices.shape:
+                raise InputError(
+                    f"the rule's {name} function gave shape {jnp.shape(given)}. It must give a "
+                    f"score for each of its {len(vertices)} candidates."
+                )
+            return jnp.float32(given)
+
+        def drawn(learned: Any) -> tuple[Array, Array]:
+            logs = jax.nn.log_softmax(scores(learned))
+            bits = rng.scramble(rng.scramble(word) + lax.iota(jnp.uint32, len(vertices)))
+            gumbel = -jnp.log(-jnp.log((jnp.float32(bits >> 9) + 0.5) / 2**23))
+            index = jnp.argmax(logs + gumbel)
+            return logs[index], index
+
+        if self.rule.greedy:
+            return vertices[jnp.argmax(scores(self.learned))]
+        (log, index), slopes = jax.value_and_grad(drawn, has_aux=True)(self.learned)
+        for cell, term in zip(*map(jax.tree.leaves, (self.totals, (log, slopes))), strict=True):
+            cell.value += term
+        return vertices[index]
