@@ -39,7 +39,10 @@ WITHOUT: dict[str, list[tuple[Any, str, Any]]] = {
     "merging": [(annealing, "merge_replicas", _best_replica)],
     "cores": [(schedule, "part_of", _whole)],
     "GRALS": [(schedule, "grals_with_merging", _idle)],
-    "weighting": [(schedule, "weighting_method", _idle), (schedule, "weight_regions", _idle)],
+    "weighting": [
+        (schedule, name, _idle)
+        for name in ("weighting_method", "weight_regions", "_weight_briefly")
+    ],
 }
 
 

@@ -201,3 +201,8 @@ def run(graph: Graph, state: State, params: Params, steps: Any) -> State:
 def best_cover(state: State) -> Any:
     inside = state.score[: len(state.at_best)] < OUTSIDE
     return best.recorded(state.at_best, state.best_size, inside)
+
+
+def completed_cover(state: State) -> Any:
+    """C with both ends of every uncovered edge."""
+    return state.score[: len(state.at_best)] != OUTSIDE

@@ -3,7 +3,6 @@
 from typing import Any
 
 from grals_jax.engines import grals, weighting
-from grals_jax.engines.grals.state import completed_cover
 from grals_jax.methods.seed import Seed
 from grals_jax.presolve.merge import merge_covers
 from grals_jax.runtime.clock import Budget, now
@@ -19,8 +18,8 @@ def local_search(
 ) -> Steps:
     """Run `engine` from the seed's cover. When a cover is fetched does not affect the search.
 
-    With `merging`, snapshots of GRALS's candidate set are merged into the seed's cover: after a
-    perturbation, one that is worse on the whole is often better somewhere.
+    With `merging`, snapshots of the candidate set are merged into the seed's cover: one that is
+    worse on the whole is often better somewhere, and ties let the cover drift along a plateau.
     """
     job, n, next_fetch = seed.job(engine, seed.cover), seed.graph.capacity, now()
     look, longest_look = FIRST_LOOK, max(SNAPSHOT_STEPS if merging else LONGEST_LOOK, n)
@@ -37,7 +36,7 @@ def local_search(
             seed.take(engine.best_cover(job.state)[:n])
             next_fetch = now() + (now() - started) / FETCH_SHARE
         if merging:
-            snapshot = completed_cover(job.state)[:n]
+            snapshot = engine.completed_cover(job.state)[:n]
             seed.take(
                 merge_covers(seed.graph, seed.cover, snapshot, prefer_second=True, halt=budget.halt)
             )

@@ -8,9 +8,10 @@ only cuts them short: so without a clock the schedule is repeatable.
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 
+from grals_jax.engines import weighting
 from grals_jax.graph import Graph
 from grals_jax.methods.annealing import FIRST_SWEEPS, anneal_method, cool, sweep_cost
-from grals_jax.methods.local import grals_with_merging, weighting_method
+from grals_jax.methods.local import grals_with_merging, local_search, weighting_method
 from grals_jax.methods.parts import part_of, region
 from grals_jax.methods.seed import Seed
 from grals_jax.presolve.exact import WORK_PER_SECOND, solve_exactly
@@ -21,11 +22,12 @@ from grals_jax.runtime.jobs import Advance, Steps
 TINY = 255  # edge weighting and proof are all it takes
 PROVABLE = 600  # a proof is worth trying
 SMALL, SMALL_IF_DENSE = 2048, 8192  # edge weighting takes the graph whole
-REGIONS = (500, 1000, 2000, 4000)
+REGIONS = (500, 1500, 2000)
 
 DENSE_DEGREE = 40
 ANNEAL_SHARES = (0.35, 0.45, 0.6)  # of what is left: on the graph, its core, and that one's core
-STEPS_PER_REGION_VERTEX = 100
+STEPS_PER_REGION_VERTEX = 30
+REGION_WEIGHTS = (40, 70)  # to start from: hot enough to shake a good cover loose
 WORK_PER_STEP = 200  # of the exact solver, in the time of a step
 GROWTH, MOST_SHARE = 3, 3.0
 # Where the replicas agree on most of the graph, more rounds do better than longer ones.
@@ -77,7 +79,7 @@ def _lines(graph: Graph, descent: Line) -> list[Line]:
     if graph.capacity <= (SMALL_IF_DENSE if dense else SMALL):
         return [Line(weighting_method, 8), descent]
     # Regions get time enough to go over a small graph in every round.
-    regions = Line(weight_regions, 1 if graph.capacity <= SMALL_IF_DENSE else 0.1)
+    regions = Line(weight_regions, 3 if graph.capacity <= SMALL_IF_DENSE else 0.1)
     return [descent, Line(grals_with_merging, 0.2), regions]
 
 
@@ -113,11 +115,13 @@ def weight_regions(seed: Seed, budget: Budget) -> Steps:
         part = part_of(seed, budget, region(seed, size))
         budget.charge(int(min(size + seed.graph.capacity // 64, budget.steps_left)))
         yield from _weight_briefly(part, budget)
+        part.improved(part.cover)  # even if it is only as good
 
 
 def _weight_briefly(seed: Seed, budget: Budget) -> Steps:
     steps = STEPS_PER_REGION_VERTEX * seed.graph.capacity
-    return weighting_method(seed, budget.part(steps=steps))
+    params = weighting.Params(start_weight=int(seed.random.choice(REGION_WEIGHTS)))
+    return local_search(seed, budget.part(steps=steps), weighting, params, merging=True)
 
 
 def _proves(seed: Seed, budget: Budget, length: float) -> bool:

@@ -2,7 +2,7 @@
 
 from grals_jax.engines.grals.scored import Candidates, Rule, run_with
 from grals_jax.engines.grals.search import program, run
-from grals_jax.engines.grals.state import TOGETHER, Params, State, best_cover, init
+from grals_jax.engines.grals.state import TOGETHER, Params, State, best_cover, completed_cover, init
 
 __all__ = [
     "TOGETHER",
@@ -11,6 +11,7 @@ __all__ = [
     "Rule",
     "State",
     "best_cover",
+    "completed_cover",
     "init",
     "program",
     "run",
