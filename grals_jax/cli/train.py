@@ -4,6 +4,7 @@ examples:
   grals train meshes/ --output meshes.npz
   grals train --generate mesh:2000:20 --output meshes.npz --plot curves.png
   grals train roads/ --covers solved/ --init deep --output roads.npz
+  grals train meshes/ --objective unsupervised --output meshes.npz
   grals solve big.graph --prior meshes.npz
 
 A run that was stopped resumes when the same command is given again.
@@ -24,6 +25,7 @@ _OPTIONS: dict[str, list[tuple[str, type, str, str]]] = {
         ("init", str, "CHECKPOINT", "fine-tune this checkpoint, or the shipped gcn or deep"),
     ],
     "labels": [
+        ("objective", str, "NAME", "supervised (default), or unsupervised, which needs no labels"),
         ("covers", str, "FOLDER", "where GRAPH.cover files are (default: beside each graph)"),
         ("label_runs", int, "N", "searches of each graph that is not solved exactly (default: 4)"),
         ("label_sweeps", int, "N", "annealing sweeps of each search (default: 1000)"),

@@ -8,7 +8,9 @@ from grals_jax.io import write_atomically
 from grals_jax.learn.run import Epoch
 
 
-def plot_curves(path: Path, history: Sequence[Epoch], kept: int, covers: dict[str, int]) -> None:
+def plot_curves(
+    path: Path, history: Sequence[Epoch], kept: int, covers: dict[str, int], loss: str
+) -> None:
     """Draw the losses, and the validation covers beside the other `covers`."""
     from matplotlib.figure import Figure
 
@@ -17,7 +19,7 @@ def plot_curves(path: Path, history: Sequence[Epoch], kept: int, covers: dict[st
     losses, constructed = figure.subplots(1, 2)
     losses.plot(numbers[1:], training_losses[1:], label="training")
     losses.plot(numbers, validation_losses, label="validation")
-    losses.set(xlabel="epoch", ylabel="binary cross-entropy")
+    losses.set(xlabel="epoch", ylabel=loss)
     constructed.plot(numbers, sizes, label="this prior")
     for index, (name, size) in enumerate(covers.items(), 1):
         constructed.axhline(size, color=f"C{index}", linestyle="--", label=name)

@@ -28,7 +28,11 @@ class Example(NamedTuple):
     name: str
     graph: Graph
     labels: Floats
-    labelled_by: str  # "given", "exact" or "search"
+    labelled_by: str  # "given", "exact" or "search"; or "none", and the labels are all 0
+
+    @property
+    def labelled(self) -> bool:
+        return self.labelled_by != "none"
 
 
 def fingerprint(graph: Graph) -> str:
@@ -48,6 +52,7 @@ class Labeller:
     sweeps: int  # of each: a sweep visits every vertex, so the effort grows with the graph
     cache: Path | None
     report: Callable[[str], None]
+    supervised: bool = True
 
     def example(self, source: Source) -> Example:
         """What the paper's reductions leave of a graph, since the prior is asked only about that.
@@ -58,6 +63,8 @@ class Labeller:
         graph, cover = Graph(*source.graph.tree_flatten()[0]), source.cover  # without its loops
         if reduction.kernel.num_edges:
             graph, cover = reduction.kernel, None if cover is None else cover[reduction.origin]
+        if not self.supervised:
+            return Example(source.name, graph, np.zeros(graph.capacity, np.float32), "none")
         if cover is not None:
             return Example(source.name, graph, cover.astype(np.float32), "given")
         return Example(source.name, graph, *self._cached_labels(graph))

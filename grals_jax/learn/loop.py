@@ -1,6 +1,7 @@
 """Epochs of updates, each followed by validation."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import jax
 import numpy as np
@@ -10,6 +11,7 @@ from grals_jax.learn.batches import choose_room, cut, plan_steps, stacked_batche
 from grals_jax.learn.labels import Example
 from grals_jax.learn.run import Epoch, Run, Settings
 from grals_jax.learn.step import shardings, train_step
+from grals_jax.learn.unsupervised import expected_size
 from grals_jax.prior import Checkpoint, construct_from_prior, score_vertices
 from grals_jax.prior.architecture import Architecture
 from grals_jax.prior.features import vertex_features
@@ -20,7 +22,11 @@ def validate(checkpoint: Checkpoint, examples: Sequence[Example]) -> tuple[float
     loss, size = 0.0, 0
     for example in examples:
         scores = score_vertices(example.graph, checkpoint)
-        loss += float(np.sum(np.logaddexp(0, scores) - scores * example.labels, dtype=np.float64))
+        if example.labelled:
+            losses = np.logaddexp(0, scores) - scores * example.labels
+            loss += float(losses.sum(dtype=np.float64))
+        else:
+            loss += expected_size(example.graph, scores)
         size += int(construct_from_prior(example.graph, checkpoint, scores=scores).sum())
     return loss / sum(example.graph.capacity for example in examples), size
 
@@ -35,6 +41,7 @@ def run_epochs(
     """Advance `run` an epoch at a time, until the last or until it has stopped gaining."""
     room = choose_room([example.graph for example in training], settings.batch_vertices)
     everywhere, shared_out = shardings(settings.batches_per_step)
+    step = partial(train_step, architecture, supervised=training[0].labelled)
     while len(run.history) <= settings.epochs and run.epochs_without_gain < settings.patience:
         number = len(run.history)
         rng = np.random.default_rng([settings.seed, number])
@@ -51,8 +58,8 @@ def run_epochs(
         for index, batches in enumerate(stacked_batches(pieces, steps, room)):
             progress = (number - 1 + index / len(steps)) / settings.epochs
             batches = jax.device_put(batches, shared_out)
-            weights, moments, loss = train_step(
-                architecture, weights, moments, batches, settings.learning_rate, progress
+            weights, moments, loss = step(
+                weights, moments, batches, settings.learning_rate, progress
             )
             losses.append(float(loss))
         weights = jax.device_get(weights)

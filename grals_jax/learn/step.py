@@ -1,4 +1,4 @@
-"""The Optax step: binary cross-entropy on batches that are shared out over the devices."""
+"""The Optax step, on batches that are shared out over the devices."""
 
 from functools import partial
 from typing import Any
@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import optax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
+from grals_jax.learn import unsupervised
 from grals_jax.learn.batches import Batch
 from grals_jax.prior.architecture import Architecture, Weights
 from grals_jax.prior.models import log_odds
@@ -31,7 +32,7 @@ def mean_loss(architecture: Architecture, weights: Weights, batches: Batch) -> j
     return jnp.average(losses, weights=batches.importance)
 
 
-@partial(jax.jit, static_argnums=0)
+@partial(jax.jit, static_argnums=0, static_argnames="supervised")
 def train_step(
     architecture: Architecture,
     weights: Weights,
@@ -39,9 +40,11 @@ def train_step(
     batches: Batch,
     peak_rate: float,
     progress: float,
+    supervised: bool = True,
 ) -> tuple[Weights, Any, jax.Array]:
     """One update, at `progress` (0 to 1) of the schedule. XLA sums gradients across devices."""
-    loss, gradients = jax.value_and_grad(mean_loss, argnums=1)(architecture, weights, batches)
+    objective = mean_loss if supervised else unsupervised.loss_at(progress)
+    loss, gradients = jax.value_and_grad(objective, argnums=1)(architecture, weights, batches)
     directions, moments = OPTIMISER.update(gradients, moments)
     updates = optax.tree.scale(-peak_rate * SCHEDULE(progress), directions)
     return optax.apply_updates(weights, updates), moments, loss

@@ -28,12 +28,14 @@ PathLike = str | os.PathLike[str]
 Report = Callable[[str], None]
 
 VALIDATION_SHARE = 0.2
+LOSSES = {"supervised": "binary cross-entropy", "unsupervised": "expected cover size per vertex"}
 
 
 def train(
     graphs: Any,
     output: PathLike | None = None,
     *,
+    objective: str = "supervised",
     covers: Any = None,
     validation: Any = None,
     model: str | None = None,
@@ -55,10 +57,16 @@ def train(
 
     `graphs` and `validation` are a file, a folder, or a list or dictionary of those and of graph
     objects. `covers` is a folder, or a list with a cover or None for each graph; the solver labels
-    the rest. `init` is a checkpoint to fine-tune. With an `output`, the same call takes up a run
-    that was killed. `progress` is called with each line of news. docs/training.md has the rest.
+    the rest. The "unsupervised" `objective` needs no labels. `init` is a checkpoint to fine-tune.
+    With an `output`, the same call takes up a run that was killed. `progress` is called with each
+    line of news. docs/training.md has the rest.
     """
     report = progress or (lambda _: None)
+    if not isinstance(objective, str) or objective not in LOSSES:
+        raise InputError(f"unknown objective {objective!r}. Choose from {', '.join(LOSSES)}.")
+    supervised = objective == "supervised"
+    if covers is not None and not supervised:
+        raise InputError("the unsupervised objective uses no covers. Leave them out.")
     if learning_rate is None:
         learning_rate = 0.01 if init is None else 0.002
     if batches_per_step is None:
@@ -70,6 +78,7 @@ def train(
         whole_number("label_sweeps", label_sweeps, 1),
         (default_cache() if cache else None) if isinstance(cache, bool) else Path(cache),
         report,
+        supervised,
     )
     if output is not None:
         _check_output(Path(output))
@@ -77,15 +86,18 @@ def train(
         check_picture(plot)
 
     skip = [Path(path) for path in (output, init) if isinstance(path, str | os.PathLike)]
-    sources = with_covers(list(read_sources(graphs, read_options or {}, skip)), covers)
+    sources = list(read_sources(graphs, read_options or {}, skip))
     held_out = (
         [] if validation is None else list(read_sources(validation, read_options or {}, skip))
     )
-    parts = split_by_graph(sources, with_covers(held_out, None), settings.seed, report)
+    if supervised:
+        sources, held_out = with_covers(sources, covers), with_covers(held_out, None)
+    parts = split_by_graph(sources, held_out, settings.seed, report)
     training, validating = _label(*parts, labeller)
 
     record = {
         **asdict(settings),
+        "objective": objective,
         "fine_tuned_from": None if init is None else start.training,
         "label_runs": labeller.runs,
         "label_sweeps": labeller.sweeps,
@@ -118,7 +130,7 @@ def train(
         checkpoint.save(output)
         state.unlink(missing_ok=True)
     if plot is not None:
-        plot_curves(Path(plot), run.history, run.best.number, references)
+        plot_curves(Path(plot), run.history, run.best.number, references, LOSSES[objective])
     return checkpoint
 
 
@@ -184,10 +196,11 @@ def _label(
     sources, examples = training if training is validating else training + validating, []
     for number, source in enumerate(sources, 1):
         examples.append(example := labeller.example(source))
-        labeller.report(
-            f"labels {number}/{len(sources)}: {printable(source.name)}, "
-            f"{example.graph.capacity} vertices, {example.labelled_by}"
-        )
+        if example.labelled:
+            labeller.report(
+                f"labels {number}/{len(sources)}: {printable(source.name)}, "
+                f"{example.graph.capacity} vertices, {example.labelled_by}"
+            )
     return examples[: len(training)], examples[-len(validating) :]
 
 
@@ -206,7 +219,7 @@ def _reference_covers(examples: Sequence[Example]) -> dict[str, int]:
         for prior in BASELINES
     }
     labels = sum(float(example.labels.sum(dtype=np.float64)) for example in examples)
-    return sizes | {"labels": round(labels)}
+    return sizes | ({"labels": round(labels)} if examples[0].labelled else {})
 
 
 def _identity(start: Checkpoint, examples: Sequence[Example], *choices: object) -> str:
