@@ -50,7 +50,7 @@ def _round(graph: Graph, inside: Array) -> Array:
     return (outside == 0) & real_vertices(graph)
 
 
-def _two_passes(machine: Machine, tables: Any, state: Any, _: None, steps: Array) -> None:
+def _two_passes(machine: Machine, tables: Any, state: Any, params: None, steps: Array) -> None:
     (offsets, neighbours, order), (outside, sums) = tables, state
     turns = machine.variable(jnp.int32(0))
 

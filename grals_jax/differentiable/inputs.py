@@ -1,10 +1,11 @@
 """What the toolkit's functions share: checked inputs, padding, and sums over neighbours."""
 
+from collections.abc import Callable
 from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
@@ -33,10 +34,14 @@ def per_vertex(graph: Graph, values: Any, name: str, padding: float) -> Array:
     return jnp.where(real_vertices(graph), values, padding)
 
 
-def sum_by_sender(graph: Graph, of_arcs: Array) -> Array:
-    return jax.ops.segment_sum(of_arcs, graph.senders, graph.capacity, indices_are_sorted=True)
+def opaque(graph: Graph) -> Graph:
+    """Given a graph that a jitted function closes over, XLA would fold `senders` for seconds."""
+    return lax.optimization_barrier(jax.tree.map(jnp.asarray, graph))
 
 
-def neighbour_sum(graph: Graph, values: Array) -> Array:
-    """The product with the adjacency matrix. `values` must be 0 on padding."""
-    return sum_by_sender(graph, values[graph.neighbours])
+def neighbour_sums(graph: Graph) -> Callable[[Array], Array]:
+    """The product with the adjacency matrix, for values that are 0 on padding."""
+    senders = opaque(graph).senders
+    return lambda values: jax.ops.segment_sum(
+        values[graph.neighbours], senders, graph.capacity, indices_are_sorted=True
+    )

@@ -1,12 +1,13 @@
 """Expectations over a set C that holds each vertex v independently, with probability p(v)."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from grals_jax.differentiable.inputs import neighbour_sum, per_vertex, real_vertices, sum_by_sender
+from grals_jax.differentiable.inputs import neighbour_sums, opaque, per_vertex, real_vertices
 from grals_jax.graph import Graph
 
 
@@ -25,29 +26,31 @@ def expected_cover_size(graph: Graph, probabilities: Any, penalty: Any = 1.0) ->
     """
     inside = per_vertex(graph, probabilities, "probabilities", padding=1)
     outside = 1 - inside
-    uncovered = (outside * neighbour_sum(graph, outside)).sum() / 2
+    uncovered = (outside * neighbour_sums(graph)(outside)).sum() / 2
     return jnp.where(real_vertices(graph), inside, 0).sum() + penalty * uncovered
 
 
 def expected_redundancy(graph: Graph, probabilities: Any) -> Redundancy:
     """The paper's measures of redundancy. Values and derivatives are exact at p = 0 and 1 too."""
-    return _redundancy(graph, per_vertex(graph, probabilities, "probabilities", padding=1))
+    inside = per_vertex(graph, probabilities, "probabilities", padding=1)
+    return _redundancy(opaque(graph), inside)
 
 
 @jax.jit
 def _redundancy(graph: Graph, inside: Array) -> Redundancy:
+    add_up = partial(jax.ops.segment_sum, num_segments=graph.capacity)
     senders, ends = graph.senders, inside[graph.neighbours]
     arcs = jnp.arange(len(senders))
     first, last = arcs == graph.offsets[senders], arcs == graph.offsets[senders + 1] - 1
     # Dividing one factor out of a product, or subtracting its logarithm, fails near 0.
     before, after = _products_before(jnp.stack([ends, ends[::-1]]), jnp.stack([first, last[::-1]]))
     others_inside = before * after[::-1]
-    all_inside = sum_by_sender(graph, jnp.where(first, others_inside * ends, 0))
+    all_inside = add_up(jnp.where(first, others_inside * ends, 0), senders)
     only_outside = inside[senders] * others_inside * (1 - ends)
     return Redundancy(
         zero_loss=real_vertices(graph) * inside * jnp.where(graph.degrees == 0, 1, all_inside),
-        critical=sum_by_sender(graph, only_outside),
-        releases=jax.ops.segment_sum(only_outside, graph.neighbours, graph.capacity),
+        critical=add_up(only_outside, senders),
+        releases=add_up(only_outside, graph.neighbours),
     )
 
 

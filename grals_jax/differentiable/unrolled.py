@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from grals_jax.differentiable.inputs import neighbour_sum, per_vertex, real_vertices
+from grals_jax.differentiable.inputs import neighbour_sums, per_vertex, real_vertices
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 
@@ -46,10 +46,12 @@ def unroll(graph: Graph, logits: Any, schedule: Schedule) -> Array:
             "least one as a vector with a value for each step, and the others alike or as scalars."
         )
 
+    neighbour_sum = neighbour_sums(graph)
+
     def step(carry: tuple[Array, Array], now: Schedule) -> tuple[tuple[Array, Array], None]:
         logits, velocity = carry
         outside = jnp.where(real, jax.nn.sigmoid(-logits), 0)
-        slope = 1 - now.penalty * neighbour_sum(graph, outside) + now.temperature * logits
+        slope = 1 - now.penalty * neighbour_sum(outside) + now.temperature * logits
         velocity = jnp.where(real, now.momentum * velocity - now.rate * slope, 0)
         return (logits + velocity, velocity), None
 

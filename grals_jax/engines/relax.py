@@ -55,7 +55,9 @@ def init(graph: Graph, cover: Any, seed: Any, params: Params) -> State:
 
 def run(graph: Graph, state: State, params: Params, steps: Any) -> State:
     """The state after `steps` more steps, each of which is one product with A."""
-    graph, p = jax.tree.map(jnp.asarray, graph), Params(*map(jnp.float32, params))
+    # Without the barrier, XLA would slowly fold the tables of a constant graph.
+    graph = lax.optimization_barrier(jax.tree.map(jnp.asarray, graph))
+    p = Params(*map(jnp.float32, params))
     dense = graph.capacity**2 <= PAIRS_PER_ARC * max(len(graph.neighbours), PAIRS_PER_ARC)
     times_adjacency = _dense_product(graph) if dense else _sparse_product(graph)
     chain, vertex = (lax.broadcasted_iota(jnp.uint32, state.members.shape, axis) for axis in (0, 1))

@@ -64,7 +64,7 @@ def run_with(
     fixed, constants = lax.stop_gradient((learned, leaves))
 
     def weights_of(values: dict[int, Array]) -> Any:
-        return tree.unflatten(values.get(i, leaf) for i, leaf in enumerate(constants))
+        return jax.tree.unflatten(tree, [values.get(i, leaf) for i, leaf in enumerate(constants)])
 
     def scored(machine: Machine, graph: Graph, cells: Any, params: Params, steps: Array) -> None:
         chooser = _Chooser(rule, weights_of, fixed, cells[1])

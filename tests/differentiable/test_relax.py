@@ -1,0 +1,71 @@
+"""The gradient-based annealer, as an engine and as a method."""
+
+from functools import partial
+
+import jax
+import numpy as np
+import pytest
+from truth import highs_optimum, is_cover, random_graph, small_graphs
+
+import grals_jax
+from grals_jax.engines import relax
+from grals_jax.methods import METHODS
+from grals_jax.methods.seed import Seed
+from grals_jax.runtime import store
+from grals_jax.runtime.backends import choose_backend
+from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.jobs import Task
+from grals_jax.runtime.stopwatch import Stopwatch
+
+GRAPH = random_graph(np.random.default_rng(0), 70, 12)
+run = jax.jit(relax.run)
+
+
+def after(graph, *chunks):
+    state = relax.init(graph, np.ones(graph.capacity, bool), 7, relax.Params())
+    for steps in chunks:
+        state = run(graph, state, relax.Params(), steps)
+    return jax.device_get(state)
+
+
+def searched(graph, steps, backend="cores"):
+    seed = Seed(graph, np.ones(graph.capacity, bool), np.random.default_rng(0), int, id)
+    task = Task(graph, partial(METHODS["relax"], seed), Stopwatch())
+    choose_backend(backend).run([task], Budget(steps))
+    return seed.cover
+
+
+@pytest.mark.parametrize("graph", [GRAPH, GRAPH.padded(2000, 1024)], ids=["dense", "sparse"])
+def test_a_step_follows_the_matrix_product_whatever_the_padding_and_the_chunks(graph):
+    adjacent, p = np.zeros((70, 70)), relax.Params()
+    adjacent[GRAPH.senders, GRAPH.neighbours] = 1
+    for steps in (1, 40):
+        old, new = after(graph, steps), after(graph, steps, 0, 1)
+        x, fatigue = old.members[:, :70], old.fatigue[:, :70]
+        expected = (1 - p.recovery) * fatigue + x * (p.tiring + p.backoff * (x @ adjacent) ** 2)
+        np.testing.assert_allclose(new.fatigue[:, :70], expected, rtol=1e-5)
+        assert new.best.sum() == max(old.best.sum(), (x & (x @ adjacent == 0)).sum(axis=1).max())
+    np.testing.assert_array_equal(new.members[:, :70], after(GRAPH, 41).members)
+    assert not new.members[:, 70:].any()
+    cover = relax.best_cover(new)[:70]
+    assert is_cover(GRAPH, cover) and cover.sum() == new.best_size < 70
+
+
+def test_from_the_empty_set_it_finds_the_optimum_that_highs_proves():
+    for graph in small_graphs(7, seed=1, smallest=40, largest=60):
+        cover = searched(graph, 2000)
+        assert is_cover(graph, cover) and cover.sum() == highs_optimum(graph)
+
+
+def test_lanes_and_stored_code_give_the_same_cover_as_fresh_code_on_a_core(monkeypatch):
+    cover = searched(GRAPH, 60)
+    np.testing.assert_array_equal(searched(GRAPH, 60, "vmap"), cover)
+    monkeypatch.setattr(store, "_compiled", {})
+    monkeypatch.setattr(relax, "run", lambda *_: pytest.fail("compiled again"))
+    np.testing.assert_array_equal(searched(GRAPH, 60), cover)
+
+
+def test_solve_offers_it_as_a_method():
+    graph = random_graph(np.random.default_rng(0), 750, 110)
+    first, found = (grals_jax.solve(graph, method="relax", max_steps=n) for n in (0, 2000))
+    assert is_cover(graph, found.mask) and found.size < first.size and found.steps == 2000
