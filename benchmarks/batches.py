@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 
 import grals_jax
-from grals_jax.verification import given_solution
+from grals_jax.solving.verification import given_solution
 
 SETS = {"er": "er-700-800", "satlib": "satlib"}
 SET_SECONDS, SMALL_SECONDS, SMALL_GRAPHS = 300, 30, 1000

@@ -21,7 +21,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from grals_jax.clique import complement, orient, search_cliques
 from grals_jax.construct import construct
 from grals_jax.generators import generate
 from grals_jax.graph import Graph
@@ -29,6 +28,7 @@ from grals_jax.greedy import greedy_cover
 from grals_jax.io import read_graph
 from grals_jax.presolve import ALL, Rule, reduce, reduce_by_paper_rules
 from grals_jax.presolve.bounds import lower_bound
+from grals_jax.presolve.clique import complement, orient, search_cliques
 from grals_jax.presolve.covers import uncovered_edge
 from grals_jax.presolve.exact import solve_exactly
 from grals_jax.presolve.merge import merge_covers

@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from grals_jax.attempt import Attempt, budget_for
-from grals_jax.clique import complement, orient, search_cliques
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph, Mask
 from grals_jax.io import as_graph
 from grals_jax.options import Options
+from grals_jax.presolve.clique import complement, orient, search_cliques
 from grals_jax.presolve.merge import merge_covers
 from grals_jax.runtime.clock import now
 from grals_jax.solution import Improvement, Solution
-from grals_jax.verification import given_solution, minimal_cover, verified
+from grals_jax.solving.attempt import Attempt, budget_for
+from grals_jax.solving.verification import given_solution, minimal_cover, verified
 
 
 def merge(graph: Any, *covers: Any, problem: str | None = None, **read_options: Any) -> Solution:

@@ -7,7 +7,6 @@ from dataclasses import fields
 from functools import partial
 from typing import Any
 
-from grals_jax.attempt import Attempt, budget_for
 from grals_jax.graph import Graph
 from grals_jax.io import as_graph
 from grals_jax.options import Options, refuse_unknown
@@ -17,10 +16,11 @@ from grals_jax.runtime.backends import choose_backend
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.hosts import Hosts
 from grals_jax.runtime.supervisor import supervise
-from grals_jax.saved_run import SavedRun
 from grals_jax.solution import Solution
-from grals_jax.spread import is_over, joined, own_seeds
-from grals_jax.watching import Callback, CallbackWatcher, Watcher
+from grals_jax.solving.attempt import Attempt, budget_for
+from grals_jax.solving.saved_run import SavedRun
+from grals_jax.solving.spread import is_over, joined, own_seeds
+from grals_jax.solving.watching import Callback, CallbackWatcher, Watcher
 
 
 def solve_watched(

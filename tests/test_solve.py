@@ -9,8 +9,9 @@ import pytest
 from truth import brute_force_optimum, is_minimal_cover, random_cover, small_graphs
 
 import grals_jax
-from grals_jax import InputError, merge, neighbourhoods, solve
+from grals_jax import InputError, merge, solve
 from grals_jax.graph import from_pairs
+from grals_jax.solving import neighbourhoods
 
 PROBLEMS = ["vertex-cover", "independent-set", "clique"]
 HARD = grals_jax.generate("er", 700, degree=9, seed=1)  # reductions leave nearly all of it

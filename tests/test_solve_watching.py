@@ -9,7 +9,8 @@ import pytest
 from truth import is_minimal_cover
 
 import grals_jax
-from grals_jax import InputError, solve, watching
+from grals_jax import InputError, solve
+from grals_jax.solving import watching
 
 HARD = grals_jax.generate("er", 700, degree=9, seed=1)
 
@@ -61,7 +62,7 @@ def test_an_error_in_the_callback_reaches_the_caller_and_ends_the_search():
 
 
 def test_the_time_limit_does_not_wait_for_a_search_that_is_stuck(monkeypatch, stuck):
-    monkeypatch.setattr("grals_jax.attempt.Attempt.find_bound", stuck)
+    monkeypatch.setattr("grals_jax.solving.attempt.Attempt.find_bound", stuck)
     found = solve(HARD, time_limit=0.2)
     assert found.stopped == "time-limit" and is_minimal_cover(HARD, found.mask)
 

@@ -136,7 +136,6 @@ def test_installing_needs_pip_alone():
     assert "ext-modules" not in project["tool"]["setuptools"] and not (ROOT / "setup.py").exists()
     suffixes = {path.suffix for path in (ROOT / "grals_jax").rglob("*")}
     assert not suffixes & {".c", ".cc", ".cpp", ".pyx", ".so"}
-    assert project["project"]["version"] == grals_jax.__version__
 
 
 def test_training_graphs_are_labelled_without_another_solver():

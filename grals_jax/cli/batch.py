@@ -51,14 +51,14 @@ def run(arguments: argparse.Namespace) -> int:
     options, reading = options_from(arguments), ReadOptions.from_arguments(arguments).keywords()
     files = find_files(arguments.files, arguments.output, arguments.resume)
     with Console(arguments.quiet) as console, launched(arguments) as hosts:
-        from grals_jax.attempt import budget_for
-        from grals_jax.batch_run import BatchRun
+        from grals_jax.batch.run import BatchRun
         from grals_jax.io import read_graph
         from grals_jax.prior import check_prior
         from grals_jax.runtime.backends import choose_backend
         from grals_jax.runtime.clock import now
-        from grals_jax.saved_run import SavedRun
-        from grals_jax.watching import Watcher
+        from grals_jax.solving.attempt import budget_for
+        from grals_jax.solving.saved_run import SavedRun
+        from grals_jax.solving.watching import Watcher
 
         if options.prior is not None:
             check_prior(options.prior)
@@ -100,7 +100,7 @@ class Lines:
         self.tally: Counter[str] = Counter()
 
     def add(self, file: str, result: Solution | InputError, output: str | None) -> None:
-        from grals_jax.batch_run import Unread
+        from grals_jax.batch.run import Unread
         from grals_jax.io import printable
         from grals_jax.solution import FORMAT_VERSION, report
 

@@ -34,12 +34,12 @@ def run(arguments: argparse.Namespace) -> int:
     options = Options(max_steps=STEPS, seed=arguments.seed)
     with Console() as console:
         console.show("starting")
-        from grals_jax.attempt import budget_for
         from grals_jax.cli.progress import Progress
         from grals_jax.generators import mesh
         from grals_jax.greedy import greedy_cover
         from grals_jax.plots import check_picture
         from grals_jax.solve import solve_watched
+        from grals_jax.solving.attempt import budget_for
 
         if arguments.plot is not None:
             check_picture(arguments.plot)

@@ -51,10 +51,10 @@ def run(arguments: argparse.Namespace) -> int:
 def _facts(graph: Graph) -> dict[str, Any]:
     import numpy as np
 
-    from grals_jax.first_cover import kernel_of
     from grals_jax.presolve.bounds import lower_bound
     from grals_jax.presolve.calling import NEVER
     from grals_jax.presolve.layout import components
+    from grals_jax.solving.first_cover import kernel_of
 
     degrees = graph.degrees if graph.capacity else np.zeros(1, int)
     sizes, reduction = np.diff(components(graph)[1]), kernel_of(graph, Options(), NEVER)

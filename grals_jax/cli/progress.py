@@ -3,14 +3,14 @@
 import time
 from collections.abc import Callable
 
-from grals_jax.attempt import Attempt
 from grals_jax.cli.console import Console
 from grals_jax.cli.launch import announce
 from grals_jax.errors import InputError
 from grals_jax.runtime.backends import Backend
 from grals_jax.runtime.clock import Budget, now, numba_is_compiling
 from grals_jax.solution import Solution
-from grals_jax.watching import Watcher
+from grals_jax.solving.attempt import Attempt
+from grals_jax.solving.watching import Watcher
 
 SAVE_EVERY = 1.0  # seconds, at the least
 SAVE_SHARE = 0.02  # of the time, at the most

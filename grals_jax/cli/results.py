@@ -97,14 +97,14 @@ def summary(solution: Solution) -> str:
 
 
 def _print(solution: Solution, file: str, as_json: bool, whole: bool) -> None:
-    from grals_jax.io.solutions import _spell_all
+    from grals_jax.io.solutions import spell_all
     from grals_jax.solution import report
 
     if as_json:
         print(json.dumps(report(solution, file)), flush=True)
         return
     labels = solution.vertices if whole else solution.vertices[:MOST_ON_A_TERMINAL]
-    words = _spell_all(solution.graph, labels)
+    words = spell_all(solution.graph, labels)
     if whole:
         print("\n".join([*words, ""]), end="", flush=True)
         return

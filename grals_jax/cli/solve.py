@@ -50,12 +50,12 @@ def run(arguments: argparse.Namespace) -> int:
         if follows := bool(hosts and hosts.index):  # process 0 gives the answer
             output = None
         console.show("starting")
-        from grals_jax.attempt import budget_for
         from grals_jax.cli.progress import Progress
         from grals_jax.graph import Graph
         from grals_jax.io import is_stream, read_graph
         from grals_jax.plots import check_picture
         from grals_jax.solve import solve_watched
+        from grals_jax.solving.attempt import budget_for
 
         results.check_output(output, file, arguments.resume or file, as_json=arguments.json)
         if arguments.plot is not None:

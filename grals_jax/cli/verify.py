@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _judged(graph: Graph, chosen: Mask, problem: str) -> dict[str, Any]:
-    from grals_jax.verification import fault, names, spare_vertices
+    from grals_jax.solving.verification import fault, names, spare_vertices
 
     size = int(chosen.sum())
     if cause := fault(graph, chosen, problem):

@@ -5,7 +5,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 
 from grals_jax.engines.layer import Cell
 
@@ -37,7 +37,10 @@ def scramble(word: Any) -> Any:
 
 def scaled(word: Array, bound: Array) -> Array:
     """A random word as a uniform integer in [0, bound)."""
-    return lax.mulhi(*jnp.broadcast_arrays(word, bound.astype(jnp.uint32))).astype(jnp.int32)
+    # The high half of their product. XLA's partitioner fails on `lax.mulhi`.
+    (a1, a0), (b1, b0) = ((x >> 16, x & 0xFFFF) for x in (word, bound.astype(jnp.uint32)))
+    middle = a1 * b0 + (a0 * b0 >> 16)
+    return (a1 * b1 + (middle >> 16) + ((a0 * b1 + (middle & 0xFFFF)) >> 16)).astype(jnp.int32)
 
 
 def below(state: Cell, bound: Array) -> Array:

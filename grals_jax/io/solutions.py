@@ -58,7 +58,7 @@ def write_solution(
             lines.insert(0, "c The numbers count the vertices from 1. They are not the labels.")
         lines += map(str, (np.flatnonzero(chosen) + 1).tolist())
     else:
-        lines = _spell_all(graph, labels)
+        lines = spell_all(graph, labels)
         if form == "csv":
             is_text = all_labels(graph).dtype == object
             lines = [_CSV_HEADER, *(map(cell, map(guard, lines)) if is_text else lines)]
@@ -84,7 +84,7 @@ def _jsonable(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else repr(value)
 
 
-def _spell_all(graph: Graph, labels: list[Any]) -> list[str]:
+def spell_all(graph: Graph, labels: list[Any]) -> list[str]:
     known = all_labels(graph)
     if known.dtype != object:
         return list(map(str, labels))
@@ -106,7 +106,7 @@ def _form_by_content(text: Text, graph: Graph) -> str:
     else:
         return "list"
     known = all_labels(graph)
-    return "list" if known.dtype == object and first in _spell_all(graph, known.tolist()) else form
+    return "list" if known.dtype == object and first in spell_all(graph, known.tolist()) else form
 
 
 def _read_list(text: Text, graph: Graph, start: int = 0, in_cells: bool = False) -> Mask:
@@ -118,7 +118,7 @@ def _read_list(text: Text, graph: Graph, start: int = 0, in_cells: bool = False)
             return np.isin(known, lines.values)
     labels = known.tolist()
     index = {label: i for i, label in enumerate(labels) if isinstance(label, str)}
-    spelt = {word: i for i, word in enumerate(_spell_all(graph, labels))}
+    spelt = {word: i for i, word in enumerate(spell_all(graph, labels))}
     mask = np.zeros(len(known), np.bool_)
     for position, line in text.lines(start):
         word = unguard(unquote(line.strip())) if in_cells else line.decode().strip()

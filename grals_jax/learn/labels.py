@@ -1,7 +1,6 @@
 """Solver-made labels: for each vertex, the share of many good covers that hold it."""
 
 import hashlib
-import os
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,6 +18,7 @@ from grals_jax.native import native
 from grals_jax.presolve import reduce_by_paper_rules
 from grals_jax.prior.architecture import Floats
 from grals_jax.prior.checkpoint import read_archive, write_archive
+from grals_jax.runtime.store import cache_folder
 
 LABEL_FORMAT = "grals-labels"
 PLATEAU_SWEEPS = 200
@@ -42,8 +42,7 @@ def fingerprint(graph: Graph) -> str:
 
 
 def default_cache() -> Path:
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return Path(os.environ.get("GRALS_CACHE_DIR") or Path(home, "grals_jax"), "labels")
+    return cache_folder() / "labels"
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jax.interpreters import mlir
 from jax.sharding import Mesh, NamedSharding
 from jax.sharding import PartitionSpec as Spec
 
@@ -59,24 +58,8 @@ class Code:
         arguments = stand_in(graph, *(((), self.copied) if shape.shared else lanes))
         run = jax.vmap(shape.engine.run, (None if shape.shared else 0, 0, 0, 0))
         run = jax.jit(spread(run, graph_spec, *[Spec(AXIS)] * 3), donate_argnums=1)
-        traced = run.trace(arguments, *stand_in(rest, *lanes))
-        self.run = traced.lower(
-            _private_parameters=_PARTITIONED if mesh.size > 1 else None
-        ).compile()
+        self.run = run.lower(arguments, *stand_in(rest, *lanes)).compile()
         self.replace = jax.jit(spread(_replace, Spec(AXIS), Spec(), Spec()), donate_argnums=0)
-
-
-def _high_product(a: jax.Array, b: jax.Array) -> jax.Array:
-    """`lax.mulhi` of uint32, from 16-bit halves."""
-    (a1, a0), (b1, b0) = ((x >> 16, x & 0xFFFF) for x in (a, b))
-    middle = a1 * b0 + (a0 * b0 >> 16)
-    return a1 * b1 + (middle >> 16) + ((a0 * b1 + (middle & 0xFFFF)) >> 16)
-
-
-# XLA's partitioner fails on `mulhi`: "failed to legalize operation 'mhlo.unknown'".
-_PARTITIONED = mlir.LoweringParameters(
-    override_lowering_rules=((lax.mulhi_p, mlir.lower_fun(_high_product, multiple_results=False)),)
-)
 
 
 def _replace(tree: Any, lanes: jax.Array, rows: Any) -> Any:

@@ -35,7 +35,7 @@ def on_disk(name: str, arguments: Any, build: Callable[[], Any], result: Any = 0
     """The CPU executable that `build()` gives, from `arguments` to a tree like `result`."""
     core = jax.local_devices(backend="cpu")[0]
     try:  # stored code names its device, whose number differs between the processes of a run
-        path = _folder() / f"{name}-{core.id}-{_fingerprint()}"
+        path = cache_folder() / f"{name}-{core.id}-{_fingerprint()}"
     except RuntimeError:  # no home folder
         return build()
     with suppress(Exception):
@@ -53,7 +53,7 @@ def on_disk(name: str, arguments: Any, build: Callable[[], Any], result: Any = 0
     return executable
 
 
-def _folder() -> Path:
+def cache_folder() -> Path:
     if chosen := os.environ.get("GRALS_CACHE_DIR"):
         return Path(chosen)
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "grals_jax"
@@ -63,14 +63,16 @@ def _folder() -> Path:
 def _fingerprint() -> str:
     """Of all that compiled code depends on: our source, JAX and the processor."""
     package = Path(__file__).parents[1]
-    runtime = [package / "runtime" / f"{name}.py" for name in ("packed", "layout", "xla", "core")]
+    runtime = [
+        package / "runtime" / f"{name}.py" for name in ("packed", "layout", "xla", "core", "sizes")
+    ]
     sources = [
         path.read_text("utf-8") for path in [*sorted(package.glob("engines/**/*.py")), *runtime]
     ]
     setting = (
         jax.__version__,
         jax.lib.__version__,
-        jax.config.jax_enable_x64,
+        str(jax.dtypes.canonicalize_dtype(int)),
         os.getenv("XLA_FLAGS"),
     )
     facts = sources, setting, get_host_cpu_features().flatten()

@@ -46,7 +46,7 @@ def fused(function: Callable[[Array], Array], memory: Array, result: Any) -> Arr
 
 
 def as_one_function(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
-    """Have XLA:CPU emit `function`, loops and all, as one LLVM function, not a thunk for each op."""
+    """Have XLA:CPU emit `function`, loops and all, as one LLVM function, not a thunk an op."""
     return lambda memory: set_xla_metadata(
         jax.jit(function)(memory), xla_cpu_small_call="true", inlineable="false"
     )

@@ -9,7 +9,7 @@ import networkx as nx
 import pytest
 
 import grals_jax
-from grals_jax.records import fingerprint
+from grals_jax.solving.records import fingerprint
 
 QUICK = "--method weighting --max-steps 300"
 

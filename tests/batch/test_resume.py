@@ -83,6 +83,6 @@ def test_a_full_disk_costs_no_answer(tmp_path, monkeypatch, caplog):
     def refuse(*_):
         raise InputError("cannot write run: No space left on device.")
 
-    monkeypatch.setattr("grals_jax.saved_run.write_atomically", refuse)
+    monkeypatch.setattr("grals_jax.solving.saved_run.write_atomically", refuse)
     assert solve_batch([nx.petersen_graph()], resume=tmp_path / "run")[0].size == 6
     assert caplog.text.count("No space left") == 1

@@ -9,9 +9,11 @@ import pytest
 from truth import brute_force_optimum, is_minimal_cover, small_graphs
 
 import grals_jax
-from grals_jax import InputError, batch_run, first_cover, solve, solve_batch
+from grals_jax import InputError, solve, solve_batch
+from grals_jax.batch import run as batch_run
 from grals_jax.runtime import store
 from grals_jax.runtime.cores import Cores
+from grals_jax.solving import first_cover
 
 QUICK = {"method": "weighting", "max_steps": 300}
 

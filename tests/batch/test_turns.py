@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from grals_jax.batch.rounds import Rounds
 from grals_jax.options import Options
-from grals_jax.rounds import Rounds
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.cores import Cores
 from grals_jax.runtime.jobs import Task

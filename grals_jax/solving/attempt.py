@@ -5,16 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from grals_jax.first_cover import HeadStart
 from grals_jax.graph import Graph, Mask
-from grals_jax.incumbent import Incumbent
-from grals_jax.instance import Instance
-from grals_jax.neighbourhoods import clique_incumbent
 from grals_jax.options import Options
 from grals_jax.runtime.clock import Budget, now
 from grals_jax.runtime.jobs import Task
 from grals_jax.solution import Improvement, Solution
-from grals_jax.verification import given_solution, verified
+from grals_jax.solving.first_cover import HeadStart
+from grals_jax.solving.incumbent import Incumbent
+from grals_jax.solving.instance import Instance
+from grals_jax.solving.neighbourhoods import clique_incumbent
+from grals_jax.solving.verification import given_solution, verified
 
 
 def budget_for(options: Options, spent: float = 0.0) -> Budget:

@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 from truth import brute_force_optimum, graph_of, random_graph, small_graphs
 
-from grals_jax.clique import (
+from grals_jax.presolve.clique import (
     clique_bound,
     complement,
     greedy_clique,
     orient,
     search_cliques,
 )
-from grals_jax.degeneracy import degeneracy
+from grals_jax.presolve.degeneracy import degeneracy
 from grals_jax.presolve.exact import solve_exactly
 
 

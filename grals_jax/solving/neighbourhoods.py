@@ -7,15 +7,15 @@ from itertools import count as counting
 
 import numpy as np
 
-from grals_jax.clique import CliqueSearch, complement, orient, search_cliques
 from grals_jax.graph import Graph, Mask, from_pairs
-from grals_jax.incumbent import Incumbent, Listener
-from grals_jax.instance import Instance
 from grals_jax.options import Options
+from grals_jax.presolve.clique import CliqueSearch, complement, orient, search_cliques
 from grals_jax.presolve.exact import WORK_PER_SECOND
 from grals_jax.prior import resolve_prior, score_vertices
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.jobs import Steps, Task
+from grals_jax.solving.incumbent import Incumbent, Listener
+from grals_jax.solving.instance import Instance
 
 # A complement is built if it has few arcs, or at most a few for each of the graph's.
 SMALL_COMPLEMENT, COMPLEMENT_PER_ARC = 200_000, 4

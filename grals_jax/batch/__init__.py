@@ -7,17 +7,17 @@ from dataclasses import fields
 from functools import partial
 from typing import Any
 
-from grals_jax.attempt import budget_for
-from grals_jax.batch_run import BatchRun
+from grals_jax.batch.run import BatchRun
 from grals_jax.errors import InputError
 from grals_jax.io import as_graph
 from grals_jax.options import Options, refuse_unknown
 from grals_jax.prior import check_prior
 from grals_jax.read_options import ReadOptions
 from grals_jax.runtime.backends import choose_backend
-from grals_jax.saved_run import SavedRun
 from grals_jax.solution import Solution
-from grals_jax.watching import Watcher
+from grals_jax.solving.attempt import budget_for
+from grals_jax.solving.saved_run import SavedRun
+from grals_jax.solving.watching import Watcher
 
 
 def solve_batch(

@@ -6,9 +6,7 @@ from functools import partial
 import numpy as np
 
 from grals_jax.engines import grals
-from grals_jax.first_cover import HeadStart, first_cover, kernel_of
 from grals_jax.graph import Graph, Mask
-from grals_jax.incumbent import Incumbent, Listener
 from grals_jax.methods import METHODS
 from grals_jax.methods.seed import Seed
 from grals_jax.options import Options
@@ -16,7 +14,9 @@ from grals_jax.presolve.bounds import lower_bound, matching_bound
 from grals_jax.presolve.merge import merge_covers
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.jobs import Steps, Task
-from grals_jax.verification import minimal_cover
+from grals_jax.solving.first_cover import HeadStart, first_cover, kernel_of
+from grals_jax.solving.incumbent import Incumbent, Listener
+from grals_jax.solving.verification import minimal_cover
 
 
 class Instance(Incumbent):

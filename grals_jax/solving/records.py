@@ -9,7 +9,7 @@ import numpy as np
 
 from grals_jax.graph import Graph
 from grals_jax.solution import Solution
-from grals_jax.verification import fault
+from grals_jax.solving.verification import fault
 
 Record = dict[str, Any]
 

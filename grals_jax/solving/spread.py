@@ -8,10 +8,10 @@ import numpy as np
 from grals_jax.errors import InputError
 from grals_jax.merge import merged
 from grals_jax.options import MAX_SEEDS
-from grals_jax.records import cost, fingerprint, record_of, solution_of
 from grals_jax.runtime.hosts import Hosts
 from grals_jax.solution import Improvement, Solution
-from grals_jax.verification import verified
+from grals_jax.solving.records import cost, fingerprint, record_of, solution_of
+from grals_jax.solving.verification import verified
 
 _ENDS_ALL = ("optimal", "target", "interrupted")
 

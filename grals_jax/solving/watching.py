@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from grals_jax.attempt import Attempt
 from grals_jax.errors import InputError
 from grals_jax.runtime.backends import Backend
 from grals_jax.runtime.clock import numba_is_compiling
 from grals_jax.runtime.devices import idle_gpu_note
 from grals_jax.solution import Solution
+from grals_jax.solving.attempt import Attempt
 
 Callback = Callable[[Solution], object]
 

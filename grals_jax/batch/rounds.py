@@ -10,11 +10,11 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from grals_jax.attempt import Attempt
 from grals_jax.options import Options
 from grals_jax.runtime.backends import Backend
 from grals_jax.runtime.clock import Budget, now
 from grals_jax.runtime.jobs import Steps, Task
+from grals_jax.solving.attempt import Attempt
 
 FIRST_TRIAL, LATER_TRIAL = 0.1, 1 / 3  # shares of the time that is left
 WORTHWHILE = 0.05  # the share of its graphs that a trial must prove for another to follow

@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from grals_jax.attempt import Attempt
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.io import check_writable, is_stream, printable, write_atomically
 from grals_jax.options import PROBLEMS, Options
-from grals_jax.records import Record, cost, fingerprint, record_of, solution_of
 from grals_jax.solution import Solution
+from grals_jax.solving.attempt import Attempt
+from grals_jax.solving.records import Record, cost, fingerprint, record_of, solution_of
 
 FORMAT, FORMAT_VERSION = "grals-saved-run", 1
 SAVE_EVERY, SAVE_SHARE = 0.25, 0.02  # seconds at the least, and of the time at the most

@@ -20,13 +20,8 @@ from grals_jax.prior import (
     score_vertices,
 )
 
-DEFAULT_PRIORS = {
-    "grals": "gcn",
-    "auto": "gcn",
-    "anneal": "gcn",
-    "weighting": "gcn",
-    "relax": "gcn",
-}
+DEFAULT_PRIOR = "gcn"  # at equal time `deep` costs large graphs more than it gains
+HUGE_EDGES = 8_000_000  # above this, GCNInitVC takes seconds that the search uses better
 SHUFFLED_ARCS, MOST_SHUFFLES = 1_000_000, 12
 
 
@@ -38,7 +33,7 @@ class HeadStart(NamedTuple):
 
 
 def prior_of(options: Options) -> Any:
-    return resolve_prior(DEFAULT_PRIORS[options.method] if options.prior is None else options.prior)
+    return resolve_prior(DEFAULT_PRIOR if options.prior is None else options.prior)
 
 
 def scored_together(reductions: Sequence[presolve.Reduction], options: Options) -> list[HeadStart]:
@@ -70,7 +65,10 @@ def first_cover(
         prior = score_vertices(graph, prior)[reduction.origin]
     if halt[0] or not kernel.capacity:
         return greedy_cover(kernel)
-    cover = construct_from_prior(kernel, prior, seed=options.seed, scores=scores, halt=halt)
+    if options.method != "grals" and options.prior is None and kernel.num_edges > HUGE_EDGES:
+        cover = np.ones(kernel.capacity, bool)
+    else:
+        cover = construct_from_prior(kernel, prior, seed=options.seed, scores=scores, halt=halt)
     if options.method == "grals" or halt[0]:
         return cover
     whole = greedy_cover(graph)

@@ -14,18 +14,18 @@ from typing import Any
 import numpy as np
 import psutil
 
-from grals_jax.attempt import Attempt
+from grals_jax.batch.rounds import Rounds
 from grals_jax.errors import InputError
-from grals_jax.first_cover import HeadStart, kernel_of, scored_together
 from grals_jax.graph import Graph
 from grals_jax.options import Options
-from grals_jax.rounds import Rounds
 from grals_jax.runtime.backends import Backend
 from grals_jax.runtime.clock import Budget, now
 from grals_jax.runtime.cores import usable_cores
 from grals_jax.runtime.supervisor import supervise
-from grals_jax.saved_run import SavedRun
 from grals_jax.solution import Solution
+from grals_jax.solving.attempt import Attempt
+from grals_jax.solving.first_cover import HeadStart, kernel_of, scored_together
+from grals_jax.solving.saved_run import SavedRun
 
 # A window is the graphs that are in memory together.
 WINDOW_GRAPHS, WINDOW_MEMORY, BYTES_PER_ITEM = 4096, 0.25, 64  # an item is a vertex or an arc

@@ -1,0 +1,1 @@
+"""One graph being solved: its problem, first cover, seeds, incumbent and verification."""
