@@ -46,7 +46,9 @@ def scale(families: list[str]) -> None:
                 write_graph(path, generate(family, edges // 5, degree=10))
                 outcomes.append(outcome := pinned([*command, *CONSTRUCT]))
                 row(family, edges, "first cover", outcome.report["size"], *outcome[1:])
-            row(family, "ratio", "", "", *(outcomes[1][i] / outcomes[0][i] for i in (1, 2)))
+            small, large = outcomes
+            ratios = large.seconds / small.seconds, large.gigabytes / small.gigabytes
+            row(family, "ratio", "", "", *ratios)
             outcome = pinned([*command, "--time-limit", 60])
             row(family, edges, "auto, 60 s", outcome.report["size"], *outcome[1:])
 

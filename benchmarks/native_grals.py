@@ -86,7 +86,7 @@ def _run(
     def larger(a: Any, b: Any) -> Any:
         return b if b[:2] > a[:2] else a
 
-    def rank(v: Any, now: int) -> tuple[int, int, int]:
+    def rank(v: Any, now: int) -> Any:
         return np.int64(status[U(v)] & COUNT), now - time_stamp[U(v)], np.int64(v)
 
     for _ in range(steps):
@@ -163,7 +163,7 @@ def _run(
                     age = clock - time_stamp[U(v)]
                     leaving, oldest = v if age > oldest else leaving, max(age, oldest)
             elif size > 0:
-                top = (-np.int64(COUNT), 0, NONE)
+                top = (-int(COUNT), 0, NONE)
                 for i in range(REMOVAL_SAMPLES):
                     loss, age, v = rank(order[sample(word, i, size)], clock)
                     top = larger(top, (-loss, age, v))

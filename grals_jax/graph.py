@@ -159,9 +159,9 @@ def _deal(first: Indices, second: Indices, bits: int, shift: int, starts: Any, k
         u, v = np.int64(first[i]), np.int64(second[i])
         if u != v:
             for sender, receiver in ((u, v), (v, u)):
-                bucket = np.uint32(sender >> shift)
-                keys[ends[bucket]] = sender << bits | receiver
-                ends[bucket] += 1
+                own = np.uint32(sender >> shift)
+                keys[ends[own]] = sender << bits | receiver
+                ends[own] += 1
 
 
 @native
@@ -186,9 +186,9 @@ def _sort_buckets(
             for value in range(len(places)):
                 places[value], total = total, total + places[value]
             for key in source:
-                value = np.uint32(key >> low & len(places) - 1)
-                target[places[value]] = key
-                places[value] += 1
+                digit_of_key = np.uint32(key >> low & len(places) - 1)
+                target[places[digit_of_key]] = key
+                places[digit_of_key] += 1
             source, target = target, source
         previous = -1
         for key in source:

@@ -42,6 +42,7 @@ class Layout:
     """
 
     def __init__(self, arguments: Any, together: tuple[tuple[str, ...], ...] = ()) -> None:
+        self.tree: Any
         leaves, self.tree = jax.tree.flatten(arguments)
         self._state_slots = self.tree.unflatten(range(len(leaves)))[1]
         groups = [[getattr(self._state_slots, name) for name in group] for group in together]
@@ -76,7 +77,7 @@ class Layout:
             memory[region.words(np.shape(leaf))] = as_words(leaf, region.dtype)
         return memory
 
-    def field(self, memory: NDArray[np.int32], name: str, shape: tuple[int, ...]) -> Any:
+    def field(self, memory: NDArray[Any], name: str, shape: tuple[int, ...]) -> Any:
         """A copy of the start of one of the state's arrays, or of one of its scalars."""
         region = self.regions[getattr(self._state_slots, name)]
         words = memory[region.words(shape)]

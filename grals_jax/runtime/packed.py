@@ -13,6 +13,7 @@ import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import jax
@@ -98,7 +99,7 @@ class _Emitter:
             if eqn.primitive in (_if, _while):
                 memory = self._branch(memory, eqn, list(_until_end(statements)))
             elif eqn.primitive is not _test:
-                memory = xla.fused(lambda m, eqn=eqn: self._assign(m, eqn), memory, memory.aval)
+                memory = xla.fused(partial(self._assign, eqn=eqn), memory, memory.aval)
         return memory
 
     def _branch(self, memory: Array, eqn: JaxprEqn, body: list[JaxprEqn]) -> Array:
@@ -164,13 +165,14 @@ def _until_end(statements: Iterator[JaxprEqn]) -> Iterator[JaxprEqn]:
         yield eqn
 
 
-def _kept(equations: list[JaxprEqn]) -> list[Any]:
+def _kept(equations: list[Any]) -> list[Any]:
     """The values that need a temporary. Any other is computed inside the statements that use it.
 
     That moves a load forward to its use, which is right only if no store to its cell can run in
     between. A use inside a loop that the load stands outside of lasts until that loop's end.
     """
-    loops, conditions, stores = [], set(), defaultdict(list)
+    loops, stores = [], defaultdict(list)
+    conditions: set[int] = set()
     opened: list[int | None] = []
     test = 0
     for at, eqn in enumerate(equations):
@@ -186,7 +188,8 @@ def _kept(equations: list[JaxprEqn]) -> list[Any]:
         elif eqn.primitive is _store:
             stores[eqn.params["slot"]].append(at)
 
-    kept, uses, next_branch = [], defaultdict(set), len(equations)
+    kept, next_branch = [], len(equations)
+    uses: dict[Any, set[int]] = defaultdict(set)
     for at, eqn in reversed(list(enumerate(equations))):
         if eqn.primitive in (_if, _test, _while, _end):
             next_branch = at
@@ -199,7 +202,7 @@ def _kept(equations: list[JaxprEqn]) -> list[Any]:
             later = stores[eqn.params["slot"]] if eqn.primitive is _load else []
             next_store = [*later[bisect_right(later, at) :], math.inf][0]
             stale = next_store < max([last, *ends])
-            cheap = not any(not isinstance(var, Literal) for var in eqn.invars)
+            cheap = all(isinstance(var, Literal) for var in eqn.invars)
             if eqn.outvars[0].aval.shape or at in conditions:
                 # A vector has no temporary, and a loop's condition has no statements.
                 if stale and at not in conditions:

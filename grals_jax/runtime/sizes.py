@@ -14,7 +14,7 @@ class Room(NamedTuple):
 
     def shapes(self, engine: Any) -> tuple[Any, Any, Any, Any]:
         """Stand-ins for the graph, the state, the parameters and the number of steps."""
-        graph = Graph(*(_int32(*shape) for shape in [(self.vertices + 1,), (self.arcs,), ()]))
+        graph = Graph(_int32(self.vertices + 1), _int32(self.arcs), _int32())
         cover, params = jax.ShapeDtypeStruct((self.vertices,), bool), typed(engine.Params())
         state = jax.eval_shape(engine.init, graph, cover, np.uint32(0), params)
         return graph, state, params, np.int32(0)

@@ -85,7 +85,7 @@ class State(NamedTuple):
     rng: Any
 
 
-def init(graph: Graph, cover: Array, seed: Any, params: Params) -> State:
+def init(graph: Graph, cover: Any, seed: Any, params: Params) -> State:
     """The state in which C and C* are `cover`, which must cover every edge."""
     xp = namespace(graph, cover, seed)
     vertices = xp.arange(graph.capacity, dtype=np.int32)
