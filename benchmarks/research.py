@@ -62,6 +62,7 @@ def relax(arguments: argparse.Namespace) -> None:
     rows = []
     for number, graph in enumerate(er_graphs(arguments.data, arguments.first)):
         wall, cpu = time.monotonic(), time.process_time()
+        independent_set(graph, "relax", math.inf, 1)  # compiles, if the size class is new
         row = [independent_set(graph, "relax", *limits), time.monotonic() - wall]
         row.append(time.process_time() - cpu)
         if arguments.against:
@@ -146,7 +147,7 @@ def main() -> None:
         if measure is not relax:
             command.add_argument("--family", choices=FAMILIES, default="er")
     command.add_argument("data", nargs="?", type=Path, metavar="DATA")
-    command.add_argument("--seconds", type=float, default=2, help="for each graph (default: 2)")
+    command.add_argument("--seconds", type=float, default=2, help="of search (default: 2)")
     command.add_argument("--steps", type=int, help="for each graph, in place of the clock")
     command.add_argument("--first", type=int, metavar="N", help="only so many graphs")
     command.add_argument("--against", choices=METHODS, help="solve with this method too")
