@@ -1,7 +1,11 @@
 """The examples of docs/research.md, run as they stand."""
 
 import re
+from functools import partial
+from importlib import import_module
 from pathlib import Path
+
+import jax
 
 from grals_jax.greedy import greedy_cover
 
@@ -24,7 +28,11 @@ def test_the_learned_schedule_beats_its_start_on_unseen_graphs():
     assert sizes["learned"] < sizes["start"]
 
 
-def test_the_plugged_rule_changes_the_search_and_both_find_good_covers():
+def test_the_plugged_rule_changes_the_search_and_both_find_good_covers(monkeypatch):
+    # Compiling the search would take far longer than running it.
+    quick = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
+    import_module("grals_jax.engines.grals")  # so that only the example's own jit is affected
+    monkeypatch.setattr(jax, "jit", partial(jax.jit, compiler_options=quick))
     names = names_after(RULE)
     paper, ours = names["paper"], names["ours"]
     assert paper != ours
