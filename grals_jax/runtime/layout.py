@@ -8,8 +8,10 @@ from jax import lax
 from numpy.typing import NDArray
 
 from grals_jax.engines.layer.machine import SCAN_BLOCK
+from grals_jax.errors import InputError
 
 SCALARS = 1024  # words at the front, for scalars and temporaries
+MOST_WORDS = 2**31 - 1
 LINE = 16  # words in a cache line
 
 
@@ -57,6 +59,11 @@ class Layout:
             self.size = max(self.size, end + (region.mask + 1) * region.stride + SCAN_BLOCK)
             # The odd number of spare lines keeps equal indices out of each other's cache set.
             end += (region.shape[0] * region.stride // LINE + 37) * LINE
+        if self.size > MOST_WORDS:
+            raise InputError(
+                "the graph's kernel is too large to search on a CPU core, which takes about 400 "
+                "million edges or 100 million vertices. --max-steps 0 gives the first cover."
+            )
 
     def address(self, slot: int, index: Any = None) -> Any:
         """Masking the index shows LLVM that XLA's clamp is idle, and that no scalar is hit."""

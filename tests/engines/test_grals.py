@@ -216,7 +216,7 @@ def test_ordinary_steps_remove_a_vertex_of_least_loss_and_cover_an_uncovered_edg
 @both_forms
 def test_a_prr_event_adds_a_vertex_that_frees_a_critical_one(form):
     eager, events = RESTLESS._replace(prr_after=0, prr_steps=100, perturb_after=60), 0
-    for graph, before, after in transitions(form, 900, eager):
+    for graph, before, after in transitions(form, 900, eager, degree=25):
         if after.prr_events > before.prr_events:
             (r,), (x,) = moved(Defined(graph, before), Defined(graph, after))
             without_r = np.where(np.arange(len(before.status)) == r, -1, before.status)

@@ -12,13 +12,14 @@ from stepping import OnCore
 from truth import random_cover, random_graph
 
 from benchmarks import native_grals
+from grals_jax import InputError
 from grals_jax.engines import anneal, grals, weighting
 from grals_jax.engines.layer import Scalar
 from grals_jax.runtime import backends, selfcheck, store, xla
 from grals_jax.runtime.core import Executable, Resident, executable
 from grals_jax.runtime.layout import Layout
 from grals_jax.runtime.packed import packed
-from grals_jax.runtime.sizes import room_on_a_core
+from grals_jax.runtime.sizes import Room, room_on_a_core
 
 RESTLESS = grals.Params(perturb_after=300, prr_after=40, prr_steps=30, ere_budget=4)
 ENGINES = {
@@ -59,6 +60,11 @@ def test_the_numba_baseline_makes_the_same_moves():
     state = native_grals.run(GRAPH, grals.init(GRAPH, COVER, 0, RESTLESS), RESTLESS, 20_000)
     assert expected.ere_events and expected.prr_events
     assert all(jax.tree.leaves(jax.tree.map(np.array_equal, state, expected)))
+
+
+def test_a_kernel_beyond_32_bit_addresses_is_refused_before_anything_is_allocated():
+    with pytest.raises(InputError, match="too large to search"):
+        Executable(grals, Room(2**26, 2**30))
 
 
 class Cells(NamedTuple):
