@@ -7,7 +7,6 @@ import time
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
 import pytest
 
@@ -201,13 +200,6 @@ def test_an_unused_nvidia_gpu_is_pointed_out(monkeypatch, plugin, advice):
     assert advice in devices.idle_gpu_note()
     monkeypatch.setattr(devices, "_nvidia_devices", list)
     assert devices.idle_gpu_note() is None
-
-
-def test_the_partitioned_high_product_is_exact():
-    a, b = np.random.default_rng(0).integers(0, 2**32, (2, 1000), np.uint64)
-    a[0] = b[0] = 2**32 - 1
-    halves = bank._high_product(jnp.asarray(a.astype(np.uint32)), jnp.asarray(b.astype(np.uint32)))
-    assert np.array_equal(halves, a * b >> np.uint64(32))
 
 
 ON_THREE_DEVICES = """

@@ -17,7 +17,7 @@ from grals_jax.runtime.turns import Turns, make_up_for_pause
 @pytest.fixture
 def clock(monkeypatch):
     clock = SimpleNamespace(moment=0.0)
-    for module in ("rounds", "runtime.turns", "runtime.clock", "runtime.cores"):
+    for module in ("batch.rounds", "runtime.turns", "runtime.clock", "runtime.cores"):
         monkeypatch.setattr(f"grals_jax.{module}.now", lambda: clock.moment)
     monkeypatch.setattr("grals_jax.runtime.cores.usable_cores", lambda: 1)
     return clock

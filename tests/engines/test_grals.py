@@ -1,6 +1,6 @@
 """The GRALS engine against the paper's definitions, propositions and Algorithm 2."""
 
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 import pytest
@@ -215,15 +215,16 @@ def test_ordinary_steps_remove_a_vertex_of_least_loss_and_cover_an_uncovered_edg
 
 @both_forms
 def test_a_prr_event_adds_a_vertex_that_frees_a_critical_one(form):
-    eager, events = RESTLESS._replace(prr_after=0, prr_steps=100, perturb_after=60), 0
-    for graph, before, after in transitions(form, 900, eager, degree=25):
+    eager, events = RESTLESS._replace(prr_after=0, prr_steps=100, perturb_after=30, ere=False), 0
+    runs = (transitions(form, 300, eager, seed, n=120, degree=12) for seed in range(6))
+    for graph, before, after in chain(*runs):
         if after.prr_events > before.prr_events:
             (r,), (x,) = moved(Defined(graph, before), Defined(graph, after))
             without_r = np.where(np.arange(len(before.status)) == r, -1, before.status)
             between = Defined(graph, before._replace(status=without_r))
             assert after.mode == PRR and between.releases[x] > 0 and between.loss[x] > 0
             events += 1
-    assert events
+    assert events >= 3
 
 
 @pytest.mark.parametrize("part", ["ere", "prr"])
