@@ -49,7 +49,7 @@ class Line:
 
 def auto_method(seed: Seed, budget: Budget) -> Steps:
     graph, cost = seed.graph, sweep_cost(seed.graph)
-    if budget.accelerator and graph.capacity > SMALL_IF_DENSE:
+    if budget.lockstep and graph.capacity > SMALL_IF_DENSE:
         yield from anneal_method(seed, budget, cost)
         return
     descent = Descent()

@@ -58,7 +58,14 @@ class Code:
         arguments = stand_in(graph, *(((), self.copied) if shape.shared else lanes))
         run = jax.vmap(shape.engine.run, (None if shape.shared else 0, 0, 0, 0))
         run = jax.jit(spread(run, graph_spec, *[Spec(AXIS)] * 3), donate_argnums=1)
-        self.run = run.lower(arguments, *stand_in(rest, *lanes)).compile()
+        arguments = (arguments, *stand_in(rest, *lanes))
+        engine = shape.engine.__name__.rpartition(".")[2]
+        name = "-".join(
+            map(str, [engine, *shape.room, shape.lanes, "shared" if shape.shared else "own"])
+        )
+        self.run = store.on_disk(
+            name, arguments, lambda: run.lower(*arguments).compile(), arguments[1], shape.devices
+        )
         self.replace = jax.jit(spread(_replace, Spec(AXIS), Spec(), Spec()), donate_argnums=0)
 
 

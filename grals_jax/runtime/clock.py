@@ -63,8 +63,8 @@ class Budget:
         self.steps, self.deadline, self.parent = steps, deadline, parent
         self.halt = np.zeros(1, np.uint8) if halt is None else halt
         self.started, self.spent = now(), 0
-        # Whether the steps run in a lane of a GPU or TPU, where a sequential step is slow.
-        self.accelerator: bool = parent.accelerator if parent else False
+        # Whether the steps run in a lane of `vmap`, where a sequential step is slow.
+        self.lockstep: bool = parent.lockstep if parent else False
 
     @property
     def timed(self) -> bool:

@@ -96,7 +96,7 @@ class Wave:
 
     def _budget(self) -> Budget:
         budget = Budget(self.turn.steps, self.turn.deadline, self.turn.halt)
-        budget.accelerator = devices.on_accelerator()
+        budget.lockstep = True
         return budget
 
     def run(self) -> None:

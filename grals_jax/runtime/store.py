@@ -3,7 +3,7 @@
 import hashlib
 import os
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -31,11 +31,22 @@ def built() -> list[Hashable]:
     return list(_compiled)
 
 
-def on_disk(name: str, arguments: Any, build: Callable[[], Any], result: Any = 0) -> Any:
-    """The CPU executable that `build()` gives, from `arguments` to a tree like `result`."""
-    core = jax.local_devices(backend="cpu")[0]
-    try:  # stored code names its device, whose number differs between the processes of a run
-        path = cache_folder() / f"{name}-{core.id}-{_fingerprint()}"
+def on_disk(
+    name: str,
+    arguments: Any,
+    build: Callable[[], Any],
+    result: Any = 0,
+    devices: Sequence[Any] = (),
+) -> Any:
+    """The executable that `build()` gives, from `arguments` to a tree like `result`.
+
+    It runs on `devices`, or by default on the CPU.
+    """
+    devices = devices or jax.local_devices(backend="cpu")[:1]
+    # Stored code names its devices, whose numbers differ between the processes of a run.
+    hardware = tuple((d.id, d.device_kind, d.client.platform_version) for d in devices)
+    try:
+        path = cache_folder() / f"{name}-{_fingerprint(hardware)}"
     except RuntimeError:  # no home folder
         return build()
     with suppress(Exception):
@@ -43,7 +54,7 @@ def on_disk(name: str, arguments: Any, build: Callable[[], Any], result: Any = 0
         if hashlib.sha256(stored[32:]).digest() == stored[:32]:
             trees = jax.tree.structure((arguments, {})), jax.tree.structure(result)
             return serialize_executable.deserialize_and_load(
-                stored[32:], *trees, backend="cpu", execution_devices=[core]
+                stored[32:], *trees, backend=devices[0].client, execution_devices=devices
             )
     executable = build()
     with suppress(Exception):
@@ -60,11 +71,12 @@ def cache_folder() -> Path:
 
 
 @cache
-def _fingerprint() -> str:
-    """Of all that compiled code depends on: our source, JAX and the processor."""
+def _fingerprint(hardware: Hashable) -> str:
+    """Of all that compiled code depends on: our source, JAX and the hardware."""
     package = Path(__file__).parents[1]
     runtime = [
-        package / "runtime" / f"{name}.py" for name in ("packed", "layout", "xla", "core", "sizes")
+        package / "runtime" / f"{name}.py"
+        for name in ("packed", "layout", "xla", "core", "sizes", "bank")
     ]
     sources = [
         path.read_text("utf-8") for path in [*sorted(package.glob("engines/**/*.py")), *runtime]
@@ -75,5 +87,5 @@ def _fingerprint() -> str:
         str(jax.dtypes.canonicalize_dtype(int)),
         os.getenv("XLA_FLAGS"),
     )
-    facts = sources, setting, get_host_cpu_features().flatten()
+    facts = sources, setting, hardware, get_host_cpu_features().flatten()
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]

@@ -168,15 +168,15 @@ def test_an_accelerator_gets_hundreds_of_lanes_on_small_graphs_and_one_on_a_huge
     assert Lanes().share_seeds([path(50)] * 8 + [huge]) == [32] * 8 + [1]
 
 
-def test_methods_are_told_of_an_accelerator(accelerator):
+def test_methods_are_told_that_they_run_in_lockstep():
     told = []
 
     def search(i, graph, budget):
-        told.append(budget.part(0.5).accelerator)
+        told.append(budget.part(0.5).lockstep)
         yield from ()
 
     Lanes().run(tasks_of(search, [path(9)]), Budget())
-    assert told == [True] and not Budget().accelerator
+    assert told == [True] and not Budget().lockstep
 
 
 def test_a_graph_too_large_for_the_device_is_searched_on_cores(room_for, hard, caplog):

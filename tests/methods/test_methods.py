@@ -22,12 +22,12 @@ def seed_on(graph, cover, goal=0, improved=lambda cover: None):
     return Seed(graph, cover, np.random.default_rng(0), lambda: goal, improved)
 
 
-def searched(seed, method, steps, accelerator=False):
+def searched(seed, method, steps, lockstep=False):
     """Returns the steps spent, and the engines that ran."""
     budgets, engines = [], set()
 
     def start(budget):
-        budget.accelerator = accelerator
+        budget.lockstep = lockstep
         budgets.append(budget)
         for request in METHODS[method](seed, budget):
             engines.add(request.job.engine.__name__.rpartition(".")[2])
@@ -63,10 +63,10 @@ def test_auto_uses_every_engine_on_a_large_graph_and_reports_only_better_covers(
     assert len(sizes) > 1 and (np.diff(sizes) < 0).all() and sizes[-1] == seed.size
 
 
-def test_auto_only_anneals_a_large_graph_on_an_accelerator():
+def test_auto_only_anneals_a_large_graph_in_lockstep():
     graph = generators.erdos_renyi(9000, 4, 0)
     seed = seed_on(graph, greedy_cover(graph))
-    assert searched(seed, "auto", 50_000, accelerator=True)[1] == {"anneal"}
+    assert searched(seed, "auto", 50_000, lockstep=True)[1] == {"anneal"}
 
 
 def test_auto_repeats_itself_without_a_clock():
