@@ -33,7 +33,7 @@ GRALS_PARAMS = {
 class Options:
     problem: str = "vertex-cover"
     method: str = "auto"
-    prior: Any = None  # None: the method's own choice
+    prior: Any = None  # None: "gcn", which a huge graph may go without
     time_limit: float | None = None
     max_steps: int | None = None
     seeds: int | None = None  # None: what fills the cores or the device

@@ -102,7 +102,7 @@ def solve(
         problem: "vertex-cover", "independent-set" or "clique".
         method: "auto", "grals" (the paper's), "anneal", "weighting" or "relax".
         prior: what guides the first cover: "gcn", "deep", "degree", "random", a checkpoint, a
-            Flax module, or a score for each vertex. By default the method chooses.
+            Flax module, or a score for each vertex. By default "gcn".
         time_limit: seconds of wall time for the whole call. 10, unless `max_steps` is given.
         max_steps: steps for each seed. Without `time_limit` the answer is repeatable.
         seeds: how many searches run. By default as many as fill the cores or the device, or one

@@ -28,6 +28,7 @@ DENSE_DEGREE = 40
 ANNEAL_SHARES = (0.35, 0.45, 0.6)  # of what is left: on the graph, its core, and that one's core
 STEPS_PER_REGION_VERTEX = 30
 REGION_WEIGHTS = (40, 70)  # to start from: hot enough to shake a good cover loose
+PROOF_SHARE = 4
 WORK_PER_STEP = 200  # of the exact solver, in the time of a step
 GROWTH, MOST_SHARE = 3, 3.0
 # Where the replicas agree on most of the graph, more rounds do better than longer ones.
@@ -62,23 +63,23 @@ def auto_method(seed: Seed, budget: Budget) -> Steps:
                 yield from line.search(seed, part)
             if line is not lines[0]:
                 line.reward(seed.size < size)
-        if _proves(seed, budget, length):
+        if _proves(seed, budget, min(length, budget.spent)):
             return
         agreed = descent.core_size < AGREED_CORE * graph.capacity
         growth = 1 if agreed and length >= AGREED_SWEEPS * cost else GROWTH
-        # A round after which no longer one would fit takes all that is left.
+        # A round after which no longer one would fit takes all that is left, but not from a proof.
         last = (growth + growth**2) * (budget.progress - before) > 1 - budget.progress
-        length = float("inf") if last else growth * length
+        length = float("inf") if last and graph.capacity > TINY else growth * length
 
 
 def _lines(graph: Graph, descent: Line) -> list[Line]:
     """The main line comes first."""
     dense = len(graph.neighbours) >= DENSE_DEGREE * graph.capacity
     if graph.capacity <= TINY:
-        return [Line(weighting_method, 8)]
+        return [Line(weighting_method, 2)]
     if graph.capacity <= (SMALL_IF_DENSE if dense else SMALL):
         return [Line(weighting_method, 8), descent]
-    # Regions get time enough to go over a small graph in every round.
+    # On a smaller graph the annealer soon has nothing more to find, and the regions do.
     regions = Line(weight_regions, 3 if graph.capacity <= SMALL_IF_DENSE else 0.1)
     return [descent, Line(grals_with_merging, 0.2), regions]
 
@@ -125,12 +126,10 @@ def _weight_briefly(seed: Seed, budget: Budget) -> Steps:
 
 
 def _proves(seed: Seed, budget: Budget, length: float) -> bool:
-    """Try the exact solver on a small graph, for up to half as long as the round took."""
+    """Try the exact solver on a small graph, for up to as long as PROOF_SHARE lengths take."""
     if seed.proved is None or seed.graph.capacity > PROVABLE or not seed.may_go_on(budget):
         return False
-    work = min(
-        4 * min(length, budget.spent) * WORK_PER_STEP, budget.seconds_left * WORK_PER_SECOND / 3
-    )
+    work = min(PROOF_SHARE * length * WORK_PER_STEP, 0.8 * budget.seconds_left * WORK_PER_SECOND)
     cover, proved = solve_exactly(seed.graph, work, seed.cover, budget.halt)
     seed.take(cover)
     if proved:

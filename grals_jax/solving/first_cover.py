@@ -1,6 +1,6 @@
 """From a graph to its kernel, and to a first cover of that."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,25 +65,28 @@ def first_cover(
         prior = score_vertices(graph, prior)[reduction.origin]
     if halt[0] or not kernel.capacity:
         return greedy_cover(kernel)
-    if options.method != "grals" and options.prior is None and kernel.num_edges > HUGE_EDGES:
-        cover = np.ones(kernel.capacity, bool)
+    if options.method == "grals":
+        return construct_from_prior(kernel, prior, seed=options.seed, scores=scores, halt=halt)
+    if options.prior is None and kernel.num_edges > HUGE_EDGES:
+        cover = greedy_cover(kernel)
     else:
         cover = construct_from_prior(kernel, prior, seed=options.seed, scores=scores, halt=halt)
-    if options.method == "grals" or halt[0]:
-        return cover
-    whole = greedy_cover(graph)
-    whole[graph.loops] = True
-    for other in [reduction.project(whole), *_greedy_covers(kernel, options.seed)]:
+    others = _greedy_covers(graph, reduction, options.seed)
+    while not halt[0] and (other := next(others, None)) is not None:
         cover = merge_covers(kernel, cover, other, halt=halt)
     return prune(kernel, cover)
 
 
-def _greedy_covers(graph: Graph, seed: int) -> list[Mask]:
-    """On a small graph the luck of the ties matters, so it is drawn several times."""
-    covers, random = [greedy_cover(graph)], np.random.default_rng(seed)
-    shuffles = min(SHUFFLED_ARCS // (len(graph.neighbours) + 1), MOST_SHUFFLES)
-    first, second = graph.edges().T if shuffles else ([], [])
+def _greedy_covers(graph: Graph, reduction: presolve.Reduction, seed: int) -> Iterator[Mask]:
+    """Covers of the kernel. On a small one the luck of the ties matters, so it is drawn anew."""
+    kernel, whole = reduction.kernel, greedy_cover(graph)
+    whole[graph.loops] = True
+    yield reduction.project(whole)
+    if kernel.num_edges <= HUGE_EDGES:
+        yield greedy_cover(kernel)
+    random = np.random.default_rng(seed)
+    shuffles = min(SHUFFLED_ARCS // (len(kernel.neighbours) + 1), MOST_SHUFFLES)
+    first, second = kernel.edges().T if shuffles else ([], [])
     for _ in range(shuffles):
-        name = random.permutation(graph.capacity).astype(np.int32)
-        covers.append(greedy_cover(from_pairs(graph.capacity, name[first], name[second]))[name])
-    return covers
+        name = random.permutation(kernel.capacity).astype(np.int32)
+        yield greedy_cover(from_pairs(kernel.capacity, name[first], name[second]))[name]
