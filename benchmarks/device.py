@@ -55,13 +55,13 @@ def on_a_core(engine: Any, graph: Graph, clock: Callable[[], float]) -> Callable
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("engines", nargs="*", metavar="ENGINE", help=", ".join(ENGINES))
+    parser.add_argument("engines", nargs="*", metavar="ENGINE", help=", ".join(ON_A_CPU))
     parser.add_argument("--lanes", type=int, nargs="+")
     parser.add_argument("--vertices", type=int)
     parser.add_argument("--seconds", type=float, default=2, help="for each measurement")
     options = parser.parse_args()
-    if unknown := set(options.engines) - set(ENGINES):
-        parser.error(f"{unknown.pop()} is none of {', '.join(ENGINES)}")
+    if unknown := set(options.engines) - set(ON_A_CPU):
+        parser.error(f"{unknown.pop()} is none of {', '.join(ON_A_CPU)}")
 
     device = jax.devices()[0]
     on_cpu = device.platform == "cpu"
@@ -69,7 +69,7 @@ def main() -> None:
     print(f"{device.device_kind}, JAX {jax.__version__}, {'CPU' if on_cpu else 'wall'} time\n")
     print("| Engine | Vertices | Edges | Lanes | µs a step | Steps a second, all lanes | Cores |")
     print("|---|---|---|---|---|---|---|")
-    for name in options.engines or ENGINES:
+    for name in options.engines or ON_A_CPU:
         vertices, degree, lane_counts = (ON_A_CPU if on_cpu else ON_AN_ACCELERATOR)[name]
         engine, graph = ENGINES[name], erdos_renyi(options.vertices or vertices, degree)
         core = steps_per_second(on_a_core(engine, graph, clock), options.seconds)

@@ -68,17 +68,20 @@ def run(graph: Graph, state: State, params: Params, steps: Any) -> State:
         conflicts = times_adjacency(x).astype(jnp.int32).astype(jnp.float32)
         decoded = x & (conflicts == 0)
         sizes = jnp.int32(graph.num_vertices) - decoded.sum(axis=1, dtype=jnp.int32)
-        best = jnp.where(sizes.min() < old.best_size, decoded[sizes.argmin()], old.best)
+        due = done < steps
+        better = due & (sizes.min() < old.best_size)
+        best = jnp.where(better, decoded[sizes.argmin()], old.best)
 
         fatigue = (1 - p.recovery) * old.fatigue + x * (p.tiring + p.backoff * conflicts**2)
+        fatigue = jnp.where(due, fatigue, old.fatigue)
+        # On a GPU, x is copied unless all that reads it comes before the kernel that replaces it.
+        x, conflicts, fatigue, best = lax.optimization_barrier((x, conflicts, fatigue, best))
         force = 1 - p.penalty * conflicts - fatigue
         # Never 0, which would flip a vertex against any force.
         uniform = (jnp.int32(rng.scramble(salt + word) >> 9).astype(jnp.float32) + 0.5) / 2**23
         flips = uniform * (1 + jnp.exp(jnp.where(x, force, -force) / p.temperature)) < 0.5
-        new = State(
-            (x ^ flips) & real, fatigue, best, jnp.minimum(sizes.min(), old.best_size), word
-        )
-        return jax.tree.map(lambda a, b: jnp.where(done < steps, a, b), new, old)
+        size, word = jnp.where(better, sizes.min(), old.best_size), jnp.where(due, word, old.rng)
+        return State(x ^ (flips & real & due), fatigue, best, size, word)
 
     return lax.fori_loop(0, most(jnp.int32(steps)), step, state)
 

@@ -25,7 +25,7 @@ BUSY = {
 }
 STEPS = {grals: 400, weighting: 400, anneal: 20}
 
-every_engine = pytest.mark.parametrize("engine", BUSY, ids=list(programs.ENGINES))
+every_engine = pytest.mark.parametrize("engine", BUSY, ids=["grals", "weighting", "anneal"])
 local_searches = pytest.mark.parametrize("engine", [grals, weighting], ids=["grals", "weighting"])
 
 
