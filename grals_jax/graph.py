@@ -30,8 +30,8 @@ class Graph:
     A padded graph has room for more than `num_vertices` vertices. The extra ones are isolated,
     and the extra arcs, which belong to no vertex, point at the last of them.
 
-    `labels`, `loops` and `notes` describe the input. They stay on the host: a JAX transformation
-    drops them, so that they never cause a compilation.
+    `labels`, `loops`, `notes` and `weights` describe the input. They stay on the host: a JAX
+    transformation drops them, so that they never cause a compilation.
     """
 
     offsets: Any
@@ -40,6 +40,7 @@ class Graph:
     labels: NDArray[Any] | None = None  # the input's name for each vertex; None means 0, 1, ...
     loops: Indices = field(default_factory=lambda: np.empty(0, np.int32))  # must be in the cover
     notes: tuple[str, ...] = ()  # what reading merged, dropped or ignored
+    weights: NDArray[Any] | None = None  # each vertex's, as int64 or float64; None means 1
 
     def tree_flatten(self) -> tuple[tuple[Any, Any, Any], None]:
         return (self.offsets, self.neighbours, self.num_vertices), None
@@ -83,6 +84,10 @@ class Graph:
         forward = senders < neighbours
         return np.stack([senders[forward], neighbours[forward]], axis=1)
 
+    def weight_of(self, chosen: Mask) -> int:
+        """The total of integer weights over `chosen`. Without weights, that is its size."""
+        return int(np.count_nonzero(chosen) if self.weights is None else self.weights @ chosen)
+
     def padded(self, vertices: int, arcs: int) -> Graph:
         """The same graph in arrays for `vertices` vertices and `arcs` arcs."""
         n, used = int(self.num_vertices), 2 * int(self.num_edges)
@@ -92,12 +97,14 @@ class Graph:
         offsets[:n] = self.offsets[:n]
         neighbours = np.full(arcs, vertices - 1, np.int32)
         neighbours[:used] = self.neighbours[:used]
-        return Graph(offsets, neighbours, np.int32(n))
+        weights = None if self.weights is None else np.pad(self.weights[:n], (0, vertices - n))
+        return Graph(offsets, neighbours, np.int32(n), weights=weights)
 
     def induced(self, keep: Mask) -> Graph:
         """The subgraph on the vertices that `keep` marks, renumbered in the same order."""
         offsets, neighbours = _induce(self.offsets, self.neighbours, keep)
-        return Graph(offsets, neighbours, len(offsets) - 1)
+        weights = None if self.weights is None else self.weights[keep]
+        return Graph(offsets, neighbours, len(offsets) - 1, weights=weights)
 
     def to_jraph(self, nodes: Any = None) -> jraph.GraphsTuple:
         """The same arcs as a `GraphsTuple`. Padding becomes a second graph, as Jraph pads."""

@@ -25,7 +25,7 @@ class Seed:
     events: Counter[str] = field(default_factory=Counter)
 
     def __post_init__(self) -> None:
-        self.size = int(np.count_nonzero(self.cover))
+        self.size = self.graph.weight_of(self.cover)
 
     def may_go_on(self, budget: Budget) -> bool:
         return self.size > self.goal() and not budget.exhausted
@@ -35,7 +35,7 @@ class Seed:
 
     def take(self, cover: Mask) -> None:
         """Move on to `cover`, unless it is larger."""
-        size, before = int(np.count_nonzero(cover)), self.size
+        size, before = self.graph.weight_of(cover), self.size
         if size <= before:
             self.cover, self.size = cover, size
         if size < before:

@@ -5,8 +5,6 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable
 
-import numpy as np
-
 from grals_jax.graph import Graph, Mask
 from grals_jax.runtime.clock import Budget, now
 from grals_jax.runtime.jobs import Task
@@ -20,6 +18,7 @@ class Incumbent(ABC):
     """Seeds report to it from their threads, and any thread may ask it for the best cover.
 
     Seeds work on `kernel`, but sizes, bounds and targets are those of covers of the whole graph.
+    Where the kernel has weights, which are then integers, a "size" is a total weight.
     `listener` hears of each better cover of the kernel, with the length of `history` by then.
     """
 
@@ -85,7 +84,7 @@ class Incumbent(ABC):
             self.bound = max(self.bound, bound)
 
     def _size(self, cover: Mask) -> int:
-        return self.offset + int(np.count_nonzero(cover))
+        return self.offset + self.kernel.weight_of(cover)
 
     def _record(self, seed: int | None, cover: Mask) -> None:
         self.history.append(Improvement(now() - self.budget.started, seed, self._size(cover)))

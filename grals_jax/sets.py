@@ -1,0 +1,53 @@
+"""Set cover, the form that dominating set and hitting set are solved in too."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grals_jax.graph import Graph, from_pairs
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SetSystem:
+    """Sets to choose from, and elements that the chosen ones must cover.
+
+    In a hitting set problem the "sets" are the vertices, and the "elements" the hyperedges.
+    """
+
+    incidence: Graph  # bipartite: the sets come first, and then the elements
+    num_sets: int
+    labels: NDArray[Any] | None = None  # the input's name for each set; None means 0, 1, ...
+    element_labels: NDArray[Any] | None = None
+    weights: NDArray[Any] | None = None  # each set's cost; None means 1
+    notes: tuple[str, ...] = ()
+
+    @property
+    def capacity(self) -> int:
+        """The length of a solution's mask, as for a `Graph`."""
+        return self.num_sets
+
+    @property
+    def num_elements(self) -> int:
+        return self.incidence.capacity - self.num_sets
+
+    def __repr__(self) -> str:
+        return f"SetSystem({self.num_sets} sets, {self.num_elements} elements)"
+
+
+def from_memberships(
+    num_sets: int, num_elements: int, sets: NDArray[Any], elements: NDArray[Any]
+) -> SetSystem:
+    """The system in which each `sets[i]` holds `elements[i]`. Both count from 0."""
+    return SetSystem(from_pairs(num_sets + num_elements, sets, elements + num_sets), num_sets)
+
+
+def closed_neighbourhoods(graph: Graph) -> SetSystem:
+    """Dominating set as set cover: a vertex covers itself and its neighbours."""
+    n, own = graph.capacity, np.arange(graph.capacity, dtype=np.int32)
+    sets, elements = np.append(graph.senders, own), np.append(graph.neighbours, own)
+    incidence = from_memberships(n, n, sets, elements).incidence
+    return SetSystem(incidence, n, graph.labels, graph.labels, graph.weights, graph.notes)
