@@ -19,10 +19,10 @@ import numpy as np
 
 from grals_jax.errors import InputError
 from grals_jax.generators import erdos_renyi
-from grals_jax.io import read_graph
+from grals_jax.io import as_input, read_any, read_graph
+from grals_jax.sets import SET_PROBLEMS, Input, SetSystem
 
 _LARGEST_ID = {"dense": 1, "gaps": 3, "huge": 10**9}  # in multiples of the number of vertices
-_NOT_GRAPHS = ("set-cover", "hitting-set")
 
 
 def write_edge_list(path: Path, edges: int, ids: str) -> None:
@@ -61,27 +61,47 @@ def speed(edges: int, ids: str, repeats: int) -> bool:
     return against_numpy <= 2 and scaling <= 13
 
 
-def expectations(data: Path) -> Iterator[tuple[Path, str]]:
-    """Each file with "n m", "refused", or "read" where the tables give no counts."""
+def expectations(data: Path) -> Iterator[tuple[Path, str, str]]:
+    """Each file with its problem, and "n m", "refused", or "read" where the tables give no counts."""
     with (data / "MANIFEST.tsv").open(encoding="utf-8") as manifest:
         for row in csv.DictReader(manifest, delimiter="\t"):
             path = data / row["file"]
             if path.is_dir():
-                yield from ((file, "read") for file in sorted(path.iterdir()))
+                yield from ((file, "vertex-cover", "read") for file in sorted(path.iterdir()))
             else:
-                yield path, "refused" if row["problem"] in _NOT_GRAPHS else f"{row['n']} {row['m']}"
+                yield path, row["problem"], f"{row['n']} {row['m']}"
     with (data / "awkward" / "EXPECTED.tsv").open(encoding="utf-8") as table:
         for row in csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE):
             counts = f"{row['vertices']} {row['edges']}"
-            yield data / "awkward" / row["file"], "refused" if row["cover"] == "refuse" else counts
+            expected = "refused" if row["cover"] == "refuse" else counts
+            yield data / "awkward" / row["file"], "vertex-cover", expected
+
+
+def counts_of(source: Input) -> str:
+    if isinstance(source, SetSystem):
+        return f"{source.num_sets} {source.num_elements}"
+    return f"{source.num_vertices} {source.num_edges}"
+
+
+def outcome(path: Path, problem: str) -> str:
+    """The counts. Sets must also be told by their content alone, and be refused as a graph."""
+    found = counts_of(as_input(path, problem))
+    if problem not in SET_PROBLEMS:
+        return found
+    try:
+        read_graph(path)
+    except InputError as error:
+        if f"--problem {problem}" in str(error) and counts_of(read_any(path)) == found:
+            return found
+    return "sets that are not told from a graph"
 
 
 def check(data: Path) -> bool:
     outcomes = []
-    for path, expected in expectations(data):
+    for path, problem, expected in expectations(data):
         try:
-            graph = read_graph(path)
-            found = "read" if expected == "read" else f"{graph.num_vertices} {graph.num_edges}"
+            found = outcome(path, problem)
+            found = "read" if expected == "read" else found
         except InputError as error:
             found = "refused" if expected == "refused" and path.exists() else str(error)
         outcomes.append(found == expected)

@@ -1,14 +1,16 @@
-"""The options of reading a graph. Only the standard library is imported, to keep `--help` fast."""
+"""The options of reading. Only the standard library is imported, to keep `--help` fast."""
 
 from __future__ import annotations
 
 import argparse
 import codecs
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from typing import Any
 
 from grals_jax.errors import InputError
 
+SET_FORMATS = ("hs", "orlib", "rail", "steiner", "sets")
 FORMATS = (
     "dimacs",
     "dimacs-binary",
@@ -26,6 +28,7 @@ FORMATS = (
     "mat",
     "npz",
     "cnf",
+    *SET_FORMATS,
 )
 WRITABLE_FORMATS = (
     "dimacs",
@@ -55,6 +58,9 @@ class ReadOptions:
     columns: Any = None  # two names or 1-based numbers, as a pair or as "A,B"
     header: bool | None = None
     comments: str | None = None  # the characters that start a comment line of an edge list
+    weighted: bool | None = None  # None: only if the input is a Graph or SetSystem with weights
+    weights: Any = None  # a file, a mapping from labels, an array, or a node attribute's name
+    universe: Any = None  # the elements of a list of sets; by default those that occur
 
     def __post_init__(self) -> None:
         for name in ("format", "self_loops", "encoding", "member", "delimiter", "comments"):
@@ -64,8 +70,17 @@ class ReadOptions:
             raise InputError(f"unknown format {self.format!r}. Choose from {', '.join(FORMATS)}.")
         if self.self_loops not in (None, "cover", "drop"):
             raise InputError(f"--self-loops is 'cover' or 'drop', not {self.self_loops!r}")
-        if self.header not in (None, True, False):
-            raise InputError(f"header is True, False or None, not {self.header!r}")
+        for name in ("header", "weighted"):
+            if hasattr(value := getattr(self, name), "__len__") or value not in (None, True, False):
+                hint = " Pass the weights as weights=." * (name == "weighted")
+                raise InputError(f"{name} is True, False or None, not {value!r:.60}.{hint}")
+        if self.weights is not None and self.weighted is not None and not self.weighted:
+            raise InputError("weights= and weighted=False contradict each other. Leave one out.")
+        if not isinstance(self.universe, Iterable | None) or isinstance(self.universe, str | bytes):
+            raise InputError(f"universe is a collection such as range(9), not {self.universe!r}")
+        for name in ("weights", "universe"):
+            if isinstance(getattr(self, name), Iterator):  # which could be read only once
+                object.__setattr__(self, name, list(getattr(self, name)))
         if self.comments and not all(c.isascii() and c.isprintable() for c in self.comments):
             raise InputError(f"--comments takes ASCII characters, not {self.comments!r}")
         if self.encoding is not None:
@@ -81,10 +96,10 @@ class ReadOptions:
     @classmethod
     def from_arguments(cls, arguments: argparse.Namespace) -> ReadOptions:
         """The options that a parser collected after `add_read_arguments`."""
-        return cls(**{field.name: getattr(arguments, field.name) for field in fields(cls)})
+        return cls(**{field.name: getattr(arguments, field.name, None) for field in fields(cls)})
 
     def keywords(self) -> dict[str, Any]:
-        """The options that are set, as keywords for `read_graph` and `as_graph`."""
+        """The options that are set, as keywords for `read_graph` and `as_input`."""
         return {name: value for name, value in vars(self).items() if value is not None}
 
 
@@ -103,10 +118,22 @@ def _columns(given: Any) -> tuple[str, ...]:
     return columns
 
 
-def add_read_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add a flag for each field of `ReadOptions`."""
-    group = parser.add_argument_group("reading the graph (told from the content by default)")
+def add_read_arguments(parser: argparse.ArgumentParser, *, weights: bool = True) -> None:
+    """Add the flags of `ReadOptions`. A command that has no use for `weights` goes without."""
+    group = parser.add_argument_group("reading the input (told from the content by default)")
     group.add_argument("--format", choices=FORMATS, metavar="F", help=", ".join(FORMATS))
+    if weights:
+        group.add_argument(
+            "--weighted",
+            action="store_true",
+            default=None,
+            help="use the file's vertex weights or costs (default: each counts as 1)",
+        )
+        group.add_argument(
+            "--weights",
+            metavar="FILE",
+            help="use these: a weight a line, or a label and its weight; or a node attribute's name",
+        )
     group.add_argument(
         "--self-loops",
         choices=("cover", "drop"),

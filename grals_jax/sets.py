@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, from_pairs
 
+SET_PROBLEMS = ("set-cover", "hitting-set")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SetSystem:
@@ -24,6 +26,7 @@ class SetSystem:
     element_labels: NDArray[Any] | None = None
     weights: NDArray[Any] | None = None  # each set's cost; None means 1
     notes: tuple[str, ...] = ()
+    is_hitting: bool = False  # the user calls the sets "elements", and the elements "sets"
 
     @property
     def capacity(self) -> int:
@@ -36,6 +39,16 @@ class SetSystem:
 
     def __repr__(self) -> str:
         return f"SetSystem({self.num_sets} sets, {self.num_elements} elements)"
+
+
+Input = Graph | SetSystem
+
+
+def nouns(source: Input) -> tuple[str, str]:
+    """What the user calls one of the things that are chosen, and several."""
+    if isinstance(source, Graph):
+        return "vertex", "vertices"
+    return ("element", "elements") if source.is_hitting else ("set", "sets")
 
 
 def from_memberships(

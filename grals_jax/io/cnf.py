@@ -19,7 +19,7 @@ _Integers = NDArray[np.int64]
 
 def read_cnf(text: Text) -> Edges:
     """Vertex i is the file's i-th literal. A clause is a clique; opposites are joined."""
-    variables, clauses, start = read_problem_line(text, formula=True)
+    variables, clauses, start = read_problem_line(text, "cnf")
     end = re.compile(rb"(?m)^[ \t]*%[ \t]*$").search(text.data, start)  # SATLIB ends with "%", "0"
     lines = IntegerLines.scan(Text(text.data[: end.start()]) if end else text, start, b"cC#%")
     values = lines.values

@@ -10,7 +10,7 @@ import numpy as np
 from grals_jax.io.dimacs import require_declared_fits
 from grals_jax.io.edges import DIRECTIONS, EDGE_WEIGHTS, Edges, from_one
 from grals_jax.io.labels import from_integers
-from grals_jax.io.layout import ASK_COLUMNS, Layout
+from grals_jax.io.layout import ASK_COLUMNS, ASK_PROBLEM, Layout
 from grals_jax.io.limits import require_graph_fits
 from grals_jax.io.messages import counted
 from grals_jax.io.scan import Rows, counts_in
@@ -105,7 +105,7 @@ def _require_weights(rows: Rows, layout: Layout, n: int) -> None:
     if rows.widths.min() != rows.widths.max() or (are_sets and len({r[-1] for r in sample}) > 1):
         raise rows.error(
             np.argmax(rows.widths),
-            "{row} may be a set or a list of neighbours. Set-cover instances are not read. "
+            f"{{row}} may be a set or a list of neighbours. {ASK_PROBLEM} "
             f"For weighted edges, pass --header. {ASK_COLUMNS}",
         )
 

@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 import re
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
 from grals_jax.errors import InputError
 from grals_jax.graph import Indices, from_pairs
-from grals_jax.io.edges import EDGE_WEIGHTS, VERTEX_WEIGHTS, Edges, from_one
+from grals_jax.io.edges import EDGE_WEIGHTS, WEIGHT, Edges, Stated, from_one
 from grals_jax.io.limits import require_graph_fits
 from grals_jax.io.messages import LineError, counted, quoted
-from grals_jax.io.scan import Rows, counts_in
+from grals_jax.io.scan import Rows, counts_in, outside_range
 from grals_jax.io.text import Text, decode
+from grals_jax.io.weights import Listed
 
 COMMENTS = b"cC%#"
 PROBLEM_LINE = re.compile(rb"^[ \t]*[pP][ \t]+([A-Za-z][\w-]*)\b(.*)", re.MULTILINE)
 BINARY_START = re.compile(rb"[ \t]*(\d{1,9})[ \t]*\r?\n(?=[cp]\s)")
+FOR_DOMINATING_SET = "This is a dominating-set instance: --problem dominating-set solves that."
 _DESCRIPTORS = b"nNvVdDxX"  # lines on a vertex's weight or place, and on the generator
+_WEIGHT_LINE = re.compile(rb"(?m)^[ \t]*[nNvV][ \t]+(\d{1,18})[ \t]+(\S+)[ \t]*$")
 _OTHER_PROBLEMS = {
-    "hs": "a hitting-set instance",
+    "hs": "a hitting-set instance (--problem hitting-set solves it)",
     "sc": "a set-cover instance",
     "set": "a set-cover instance",
     "setcover": "a set-cover instance",
@@ -30,15 +35,23 @@ _OTHER_PROBLEMS = {
 }
 
 
-def read_problem_line(text: Text, formula: bool = False) -> tuple[int, int, int]:
-    """The two counts of the line "p KIND N M", and the position of the line after it."""
+def problem_kind(text: Text) -> str | None:
+    found = PROBLEM_LINE.search(text.data)
+    return found[1].decode().lower() if found else None
+
+
+def read_problem_line(text: Text, expected: str | None = None) -> tuple[int, int, int]:
+    """The two counts of the line "p KIND N M", and the position of the line after it.
+
+    Unless another kind is `expected`, it must be a graph's.
+    """
     found = PROBLEM_LINE.search(text.data)
     if not found:
         raise InputError("there is no line 'p KIND N M'. Is the --format right?")
     kind, position = found[1].decode().lower(), found.start()
-    if formula and kind != "cnf":
-        raise text.error(position, f"expected 'p cnf', found {text.quote(position)}.")
-    if not formula and kind in _OTHER_PROBLEMS:
+    if expected and kind != expected:
+        raise text.error(position, f"expected 'p {expected}', found {text.quote(position)}.")
+    if not expected and kind in _OTHER_PROBLEMS:
         raise text.error(position, f"this is {_OTHER_PROBLEMS[kind]}, not a graph.")
     counts = counts_in(found[2])
     if counts is None or len(counts) != 2:
@@ -52,7 +65,8 @@ def read_problem_line(text: Text, formula: bool = False) -> tuple[int, int, int]
             f"Skipped the text above the 'p' line, line {text.line_number(position)}."
         )
         break
-    require_declared_fits(text, position, *counts)
+    if expected != "hs":
+        require_declared_fits(text, position, *counts)
     return counts[0], counts[1], text.after(position)
 
 
@@ -81,11 +95,31 @@ def read_dimacs(text: Text) -> Edges:
         if not _counts_differently(n, m, first, second):
             raise wrong_count(text, start - 1, m, len(rows), "edges")
         edges.notes.append(f"The header says {m} edges, for {counted(len(rows), 'line')} of them.")
-    if any(text.data.find(letter, start) >= 0 for letter in (b"n", b"N", b"v", b"V")) and re.search(
-        rb"(?m)^[ \t]*[nNvV][ \t]+\d+[ \t]+\S+[ \t]*$", text.data
-    ):
-        edges.notes.append(VERTEX_WEIGHTS)
+    edges.stated = _stated(text, start, n)
+    edges.notes += [FOR_DOMINATING_SET] * (problem_kind(text) == "ds")
     return edges
+
+
+def _stated(text: Text, start: int, n: int) -> Stated:
+    has_letter = any(text.data.find(letter, start) >= 0 for letter in (b"n", b"N", b"v", b"V"))
+    if has_letter and _WEIGHT_LINE.search(text.data, start):
+        return Stated({WEIGHT: partial(_weights, text, n)})
+    return Stated(all_one=problem_kind(text) == "ds")
+
+
+def _weights(text: Text, n: int) -> Listed:
+    """The lines "n VERTEX WEIGHT", which some collections start with "v"."""
+
+    def error(entry: int, cause: str) -> LineError:
+        return text.error(
+            next(islice(_WEIGHT_LINE.finditer(text.data), entry, None)).start(), cause
+        )
+
+    numbers, words = zip(*_WEIGHT_LINE.findall(text.data), strict=True)
+    vertices = np.fromiter(map(int, numbers), np.int64, len(numbers))
+    if (outside := (vertices < 1) | (vertices > n)).any():
+        raise error(entry := int(np.argmax(outside)), outside_range(vertices[entry], n))
+    return Listed(list(map(bytes.decode, words)), vertices - 1, error)
 
 
 def _counts_differently(n: int, m: int, first: Indices, second: Indices) -> bool:
@@ -128,5 +162,4 @@ def read_binary(data: bytes) -> Edges:
         raise InputError("a bit is set above the diagonal, so the file is damaged.")
     if m not in (len(first), 2 * len(first)):
         raise wrong_count(preamble, after - 1, m, len(first), "edges")
-    notes = [VERTEX_WEIGHTS] if b"\nn " in preamble.data else []
-    return Edges(n, first, second, from_one(n), notes)
+    return Edges(n, first, second, from_one(n), stated=_stated(preamble, after, n))

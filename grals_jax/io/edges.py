@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,9 +13,25 @@ from grals_jax.graph import Graph, from_pairs
 from grals_jax.io.limits import require_graph_fits
 from grals_jax.io.messages import counted
 
+if TYPE_CHECKING:
+    from grals_jax.io.weights import Listed
+
+WEIGHT = "weight"
 EDGE_WEIGHTS = "Ignored the edge weights."
-VERTEX_WEIGHTS = "Ignored the vertex weights: every vertex counts as 1."
 DIRECTIONS = "Ignored the directions of the edges."
+
+
+@dataclass
+class Stated:
+    """The weights that an input holds. They are only parsed, and judged, if the user asks."""
+
+    attributes: dict[str, Callable[[], Listed]] = field(default_factory=dict)
+    all_one: bool = False  # by their values, or by the definition of the format
+
+    def find(self, name: str) -> Callable[[], Listed] | None:
+        """The attribute of this name, or the only one that differs from it in letter case."""
+        alike = [load for key, load in self.attributes.items() if key.lower() == name.lower()]
+        return self.attributes.get(name, alike[0] if len(alike) == 1 else None)
 
 
 @dataclass
@@ -28,6 +45,7 @@ class Edges:
     notes: list[str] = field(default_factory=list)
     is_matrix: bool = False  # a loop is then a diagonal entry, which is no edge by default
     is_mirrored: bool = False  # the format lists each edge from both ends, which is no repeat
+    stated: Stated = field(default_factory=Stated)
 
     def to_graph(self, self_loops: str | None = None) -> Graph:
         require_graph_fits(self.n, len(self.first))
@@ -42,7 +60,7 @@ class Edges:
         loops = np.unique(looped).astype(np.int32) if len(looped) else graph.loops
         if len(loops):
             keep = self_loops == "cover" or (self_loops is None and not self.is_matrix)
-            notes.append(loop_note(len(loops), keep, self.is_matrix))
+            notes.append(loop_note(len(loops), keep, self.is_matrix and self_loops is None))
             loops = loops if keep else graph.loops
         return replace(graph, labels=self.labels, loops=loops, notes=tuple(dict.fromkeys(notes)))
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 
 from grals_jax.errors import InputError
-from grals_jax.io.edges import DIRECTIONS, EDGE_WEIGHTS, VERTEX_WEIGHTS, Edges
+from grals_jax.io.edges import DIRECTIONS, EDGE_WEIGHTS, Edges
 from grals_jax.io.limits import require_memory
 from grals_jax.io.messages import quoted
 from grals_jax.io.records import Records
@@ -26,8 +26,8 @@ def read_gml(text: Text) -> Edges:
         if path == ("graph", "node"):
             records.add_vertex(position, values.get("id"))
             names.append(values.get("label", values.get("name")))
-            if "weight" in values:
-                records.notes[VERTEX_WEIGHTS] = None
+            for key in values.keys() - {"id", "label"}:
+                records.add_attribute(position, len(names) - 1, key, values[key])
         elif path == ("graph", "edge"):
             records.add_edge(position, values.get("source"), values.get("target"))
             if "weight" in values or "value" in values:
@@ -72,7 +72,9 @@ def _lists(text: Text) -> Iterator[tuple[tuple[str, ...], int, dict[str, str]]]:
         else:
             if key in ("id", "source", "target") and key in stack[-1][2] and len(stack) == 3:
                 raise text.error(token.start(), f"{quoted(key)} comes twice. Is a ']' missing?")
-            stack[-1][2][key] = _ENTITY.sub(_character, word.strip('"'))
+            value = _ENTITY.sub(_character, word.strip('"'))
+            is_list = key in stack[-1][2] and key not in ("label", "name", "directed")
+            stack[-1][2][key] = f"{stack[-1][2][key][:60]} {value}" if is_list else value
             key = None
     if len(stack) > 1:
         raise text.error(stack[-1][1], "this '[' does not close. Is the file cut short?")

@@ -5,14 +5,63 @@ Expat streams the file. NetworkX would build a tree of it, and fail on attribute
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from grals_jax.errors import InputError
-from grals_jax.io.edges import DIRECTIONS, EDGE_WEIGHTS, VERTEX_WEIGHTS, Edges
+from grals_jax.io.edges import DIRECTIONS, EDGE_WEIGHTS, Edges
 from grals_jax.io.limits import require_memory
 from grals_jax.io.messages import LineError, quoted
 from grals_jax.io.records import Records
 from grals_jax.io.text import Text
+
+
+@dataclass
+class _NodeData:
+    """Follows the elements as they open and close, and records the attributes of the nodes."""
+
+    records: Records
+    names: dict[str | None, str] = field(default_factory=dict)  # by the id of their key
+    open_nodes: list[int] = field(default_factory=list)
+    key: str | None = None  # the name of the latest key, if nodes may have it
+    in_node_keys: bool = False  # GEXF declares them in a group
+    value: tuple[int, str] | None = None  # the position and the name of the one being read
+    pieces: list[str] = field(default_factory=list)
+
+    def start(self, position: int, tag: str, parent: str | None, given: dict[str, str]) -> None:
+        if tag == "node":
+            self.open_nodes.append(len(self.records.index) - 1)
+        elif tag == "attributes":
+            self.in_node_keys = given.get("class") == "node"
+        elif tag in ("key", "attribute"):
+            for_nodes = given.get("for", "all") != "edge" if tag == "key" else self.in_node_keys
+            for_nodes = for_nodes and given.get("for") != "graph"
+            name = given.get("attr.name") or given.get("title") or given.get("id")
+            self.key = name if for_nodes else None
+            if self.key:
+                self.names[given.get("id")] = self.key
+        elif tag == "default" and self.key:
+            self.value, self.pieces = (position, self.key), []
+        elif tag == "data" and parent == "node":
+            name = self.names.get(given.get("key"), given.get("key", ""))
+            self.value, self.pieces = (position, name), []
+        elif tag == "attvalue" and self.open_nodes:
+            name = self.names.get(given.get("for"), given.get("for", ""))
+            self.records.add_attribute(position, self.open_nodes[-1], name, given.get("value", ""))
+
+    def characters(self, piece: str) -> None:
+        if self.value:
+            self.pieces.append(piece)
+
+    def end(self, tag: str) -> None:
+        if tag == "node":
+            self.open_nodes.pop()
+        elif self.value and tag in ("data", "default"):
+            (position, name), value, self.value = self.value, "".join(self.pieces), None
+            if tag == "default":
+                self.records.defaults[name] = value.strip(), position
+            elif self.open_nodes:
+                self.records.add_attribute(position, self.open_nodes[-1], name, value)
 
 
 def read_graphml(text: Text) -> Edges:
@@ -22,6 +71,7 @@ def read_graphml(text: Text) -> Edges:
     blanks = len(text.data) - len(text.data.lstrip())  # XML forbids them before its declaration
     path: list[str] = []
     top_graphs: list[int] = []
+    data = _NodeData(records)
 
     def start(name: str, attributes: dict[str, str]) -> None:
         tag, position = name.rpartition(":")[2].lower(), parser.CurrentByteIndex + blanks
@@ -39,18 +89,23 @@ def read_graphml(text: Text) -> Edges:
             raise text.error(position, "there is a hyperedge, so this is not a graph.")
         elif tag == "graph" and len(path) == 2:
             top_graphs.append(position)
+        data.start(position, tag, parent, attributes)
         if "directed" in (attributes.get("edgedefault"), attributes.get("defaultedgetype")):
             records.notes[DIRECTIONS] = None
-        if "weight" in attributes or attributes.get("attr.name", "").lower() == "weight":
-            on_nodes = attributes.get("for") == "node"
-            records.notes[VERTEX_WEIGHTS if on_nodes else EDGE_WEIGHTS] = None
+        if "weight" in attributes and tag == "node":
+            records.add_attribute(position, len(records.index) - 1, "weight", attributes["weight"])
+        elif "weight" in attributes or (
+            attributes.get("attr.name", "").lower() == "weight" and attributes.get("for") != "node"
+        ):
+            records.notes[EDGE_WEIGHTS] = None
 
     def refuse_entity(*_: object) -> None:
         position = parser.CurrentByteIndex + blanks
         raise text.error(position, "XML entities are not read: they can expand without limit.")
 
     parser.StartElementHandler = start
-    parser.EndElementHandler = lambda _: path.pop()
+    parser.EndElementHandler = lambda _: data.end(path.pop())
+    parser.CharacterDataHandler = data.characters
     parser.EntityDeclHandler = refuse_entity
     try:
         parser.Parse(text.data[blanks:], True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,47 +17,62 @@ from grals_jax.io.messages import UnknownVertex, quoted
 from grals_jax.io.scan import intern
 from grals_jax.io.text import Text
 from grals_jax.native import native
+from grals_jax.sets import Input, nouns
 
 PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,39}")
 
 
-def labels_of(graph: Graph, mask: Mask) -> list[Any]:
-    """The input's labels of the vertices that `mask` marks, in the order of the vertices."""
-    mask, n = np.asarray(mask), int(graph.num_vertices)
+def labels_of(graph: Input, mask: Mask) -> list[Any]:
+    """The input's labels of the vertices or sets that `mask` marks, in their order."""
+    mask, n = np.asarray(mask), count_of(graph)
     if mask.dtype != np.bool_ or mask.ndim != 1 or len(mask) < n:
         raise InputError(
-            f"a mask has a bool for each of {n} vertices, not {mask.dtype}{mask.shape}"
+            f"a mask has a bool for each of {n} {nouns(graph)[1]}, not {mask.dtype}{mask.shape}"
         )
     chosen = np.flatnonzero(mask[:n])
     return (chosen if graph.labels is None else graph.labels[chosen]).tolist()
 
 
-def mask_of(graph: Graph, labels: Iterable[Any]) -> Mask:
-    """The mask of the vertices with these labels. `UnknownVertex` names one that is absent."""
+def mask_of(graph: Input, labels: Iterable[Any]) -> Mask:
+    """The mask of the vertices or sets with these labels. `UnknownVertex` names an absent one."""
     wanted = labels.tolist() if hasattr(labels, "tolist") else list(labels)
     known = all_labels(graph)
     if known.dtype != object and (numbers := integer_array(wanted)) is not None:
         absent = ~np.isin(numbers, known)
         if absent.any():
-            raise unknown_vertex(numbers[np.argmax(absent)])
+            raise unknown_label(graph, numbers[np.argmax(absent)])
         return np.isin(known, numbers)
     index = dict(zip(known.tolist(), range(len(known)), strict=True))
     mask = np.zeros(len(known), np.bool_)
     try:
         mask[[index[label] for label in wanted]] = True
     except KeyError as error:
-        raise unknown_vertex(error.args[0]) from None
+        raise unknown_label(graph, error.args[0]) from None
     except TypeError as error:
         raise InputError(f"a label must be hashable ({error}).") from None
     return mask
 
 
-def unknown_vertex(label: Any) -> UnknownVertex:
-    return UnknownVertex(f"the graph has no vertex {quoted(label)}.")
+def unknown_label(source: Input, label: Any, show: Callable[[Any], str] = quoted) -> UnknownVertex:
+    return UnknownVertex(f"{whole(source)} has no {nouns(source)[0]} {show(label)}.")
 
 
-def all_labels(graph: Graph) -> NDArray[Any]:
-    return np.arange(int(graph.num_vertices)) if graph.labels is None else graph.labels
+def whole(source: Input) -> str:
+    return "the graph" if isinstance(source, Graph) else "the instance"
+
+
+def named(source: Input, index: int | np.integer) -> str:
+    """A vertex or a set, as a message names it."""
+    return f"{nouns(source)[0]} {quoted(all_labels(source)[index])}"
+
+
+def count_of(source: Input) -> int:
+    """How many things there are to choose from, padding aside."""
+    return int(source.num_vertices if isinstance(source, Graph) else source.num_sets)
+
+
+def all_labels(source: Input) -> NDArray[Any]:
+    return np.arange(count_of(source)) if source.labels is None else source.labels
 
 
 def integer_array(labels: Sequence[Any]) -> NDArray[np.int64] | None:

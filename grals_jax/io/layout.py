@@ -36,6 +36,7 @@ _ATTRIBUTE = re.compile(
 _ARROWS = {"-", "--", "->", "<->", "<-", "-->", "=>", "→", "—", "–", ",", ";", ":"}
 _SURE_NAMES = {("source", "target"), ("from", "to"), ("src", "dst")}
 ASK_COLUMNS = "Name the columns of an edge's ends with --columns, as in --columns 1,2."
+ASK_PROBLEM = "For sets, pass --problem set-cover or hitting-set."
 
 
 @dataclass

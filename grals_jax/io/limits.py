@@ -29,6 +29,19 @@ def require_graph_fits(vertices: int, edges: int) -> None:
     require_memory(needed, f"a graph of {' and '.join(sizes)}")
 
 
+def require_sets_fit(sets: int, elements: int, memberships: int) -> None:
+    """A set system is stored as a graph, with a vertex for each set and for each element."""
+    sizes = (
+        (sets + elements, MAX_VERTICES, "sets and elements"),
+        (memberships, MAX_EDGES, "entries"),
+    )
+    for count, limit, what in sizes:
+        if count > limit:
+            raise InputError(f"{count} {what} are more than the limit of {limit:,}.")
+    needed = _BYTES_PER_VERTEX * int(sets + elements) + _BYTES_PER_EDGE * int(memberships)
+    require_memory(needed, f"an instance of {sets + elements} sets and elements")
+
+
 def require_bytes_fit(size: int) -> None:
     """Room for `size` bytes of content, and for the copy that decoding makes."""
     if size > MAX_UNPACKED_BYTES:

@@ -34,6 +34,11 @@ def require_square(shape: Sequence[int]) -> int:
 def from_sparse(matrix: Any) -> Edges:
     n = require_square(matrix.shape)
     require_graph_fits(n, matrix.nnz)
+    return _from_entries(n, *sparse_entries(matrix))
+
+
+def sparse_entries(matrix: Any) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """The row, the column and the value of each entry that the matrix stores."""
     try:
         if matrix.format in ("csr", "csc", "bsr"):
             matrix = matrix.copy()
@@ -41,11 +46,12 @@ def from_sparse(matrix: Any) -> Edges:
             if (np.diff(matrix.indptr) < 0).any():
                 raise ValueError("the index pointer decreases")
         entries = matrix.tocoo()
-        if any(len(ends) and not 0 <= ends.min() <= ends.max() < n for ends in entries.coords):
-            raise ValueError("an index is outside the shape")
+        for ends, size in zip(entries.coords, matrix.shape, strict=True):
+            if len(ends) and not 0 <= ends.min() <= ends.max() < size:
+                raise ValueError("an index is outside the shape")
     except ValueError as error:
         raise InputError(f"the sparse matrix is malformed: {error}.") from None
-    return _from_entries(n, entries.row, entries.col, entries.data)
+    return entries.row, entries.col, entries.data
 
 
 def from_dense(matrix: NDArray[Any]) -> Edges:

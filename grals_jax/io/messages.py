@@ -9,7 +9,7 @@ from grals_jax.errors import InputError
 
 
 class UnknownVertex(InputError):
-    """A well-formed solution names a vertex that the graph lacks."""
+    """A well-formed solution names a vertex, a set or an element that the input lacks."""
 
 
 class LineError(InputError):
@@ -45,6 +45,15 @@ def quoted(content: object) -> str:
     """A short, harmless quotation of part of a file."""
     text = content[:400].decode(errors="replace") if isinstance(content, bytes) else str(content)
     return f"'{printable(text[:60].replace(chr(9), ' '))}{'...' if len(text) > 60 else ''}'"
+
+
+def not_sets() -> str:
+    return "this is a graph, not a family of sets. Pass --problem vertex-cover or dominating-set."
+
+
+def not_a_graph(is_hitting: bool) -> str:
+    problem = "hitting-set" if is_hitting else "set-cover"
+    return f"this is a {problem} instance, not a graph. Solve it with --problem {problem}."
 
 
 def counted(count: int, one: str, many: str | None = None) -> str:

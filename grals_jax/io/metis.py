@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from grals_jax.graph import Indices
 from grals_jax.io.dimacs import require_declared_fits, wrong_count
-from grals_jax.io.edges import EDGE_WEIGHTS, VERTEX_WEIGHTS, Edges, from_one
+from grals_jax.io.edges import EDGE_WEIGHTS, WEIGHT, Edges, from_one
 from grals_jax.io.messages import counted, quoted
 from grals_jax.io.scan import IntegerLines, counts_in
 from grals_jax.io.text import Text
+from grals_jax.io.weights import Listed
 
 COMMENTS = b"%#"
 FMT_VALUES = (0, 1, 10, 11, 100, 101, 110, 111)  # digits: vertex size, vertex weight, edge weight
@@ -34,7 +37,7 @@ def read_metis(text: Text) -> Edges:
             "In METIS a blank line is a vertex without neighbours.",
         )
     senders, receivers = _arcs(lines, n, leading, weighted=bool(fmt % 10))
-    notes = [VERTEX_WEIGHTS] * bool(leading) + [EDGE_WEIGHTS] * (fmt % 10)
+    notes = ["Ignored the vertex sizes."] * (fmt // 100) + [EDGE_WEIGHTS] * (fmt % 10)
     loops = int(np.count_nonzero(senders == receivers))
     complete = len(senders) in (2 * m, 2 * m - loops, 2 * m + loops)
     if len(lengths) < n:
@@ -49,7 +52,16 @@ def read_metis(text: Text) -> Edges:
             raise wrong_count(text, position, m, (len(senders) + loops) // 2, "edges")
         notes.append("The header counts each edge twice.")
     once = senders <= receivers
-    return Edges(n, senders[once], receivers[once], from_one(n), notes)
+    edges = Edges(n, senders[once], receivers[once], from_one(n), notes)
+    if fmt // 10 % 10:
+        edges.stated.attributes[WEIGHT] = partial(_weights, lines, n, fmt // 100, ncon)
+    return edges
+
+
+def _weights(lines: IntegerLines, n: int, column: int, ncon: int) -> Listed:
+    at = lines.offsets[:n] + column
+    note = f"Each vertex has {ncon} weights: used the first." if ncon > 1 else None
+    return Listed(lines.numbers(at), None, lambda v, cause: lines.error(at[v], cause), note)
 
 
 def _arcs(lines: IntegerLines, n: int, leading: int, weighted: bool) -> tuple[Indices, Indices]:

@@ -6,7 +6,9 @@ import os
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import chain
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -14,12 +16,19 @@ from numpy.typing import NDArray
 
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph, Indices
-from grals_jax.io.edges import DIRECTIONS, EDGE_WEIGHTS, VERTEX_WEIGHTS, Edges, loop_note
+from grals_jax.io.edges import DIRECTIONS, EDGE_WEIGHTS, Edges, Stated, loop_note
 from grals_jax.io.labels import label_array
 from grals_jax.io.limits import require_graph_fits
 from grals_jax.io.matrices import from_edge_array, from_pair_list, from_sparse
-from grals_jax.io.reading import options_from, read_graph
+from grals_jax.io.messages import not_a_graph
+from grals_jax.io.reading import options_from, read_graph, refuse_universe
+from grals_jax.io.weighing import weighed
+from grals_jax.io.weights import Listed
 from grals_jax.native import native
+from grals_jax.read_options import ReadOptions
+from grals_jax.sets import SetSystem
+
+_FOR_OBJECTS = ("self_loops", "weighted", "weights", "universe")
 
 
 def as_graph(source: Any, **read_options: Any) -> Graph:
@@ -32,26 +41,34 @@ def as_graph(source: Any, **read_options: Any) -> Graph:
     if isinstance(source, str | os.PathLike):
         return read_graph(source, **read_options)
     options = options_from(read_options)
-    if for_files := [name for name in options.keywords() if name != "self_loops"]:
-        raise InputError(f"{for_files[0]}= is for a file, not for a {type(source).__name__}.")
+    refuse_file_options(source, options)
+    refuse_universe(options)
+    if isinstance(source, SetSystem):
+        raise InputError(not_a_graph(source.is_hitting))
     if isinstance(source, Graph):
-        return _checked(source, options.self_loops)
-    return _edges_of(source).to_graph(options.self_loops)
+        return weighed(checked_graph(source, options.self_loops), Stated(), options)
+    edges = _edges_of(source)
+    return weighed(edges.to_graph(options.self_loops), edges.stated, options)
+
+
+def refuse_file_options(source: Any, options: ReadOptions) -> None:
+    if for_files := [name for name in options.keywords() if name not in _FOR_OBJECTS]:
+        raise InputError(f"{for_files[0]}= is for a file, not for a {type(source).__name__}.")
 
 
 def _edges_of(source: Any) -> Edges:
-    if _is_instance(source, "networkx", "Graph"):
+    if is_instance(source, "networkx", "Graph"):
         return _from_networkx(source)
-    if _is_instance(source, "jraph", "GraphsTuple"):
+    if is_instance(source, "jraph", "GraphsTuple"):
         return _from_jraph(source)
-    if any(_is_instance(source, "scipy.sparse", kind) for kind in ("sparray", "spmatrix")):
+    if is_sparse(source):
         return from_sparse(source)
     if isinstance(source, np.ma.MaskedArray) and np.ma.is_masked(source):
         raise InputError("an edge has a masked end. Drop the rows with missing values.")
     if hasattr(source, "__array__"):
         return from_edge_array(np.asarray(source))
     # NetworkX's edge views are mappings, but iterate as pairs.
-    is_view = _is_instance(source, "networkx.classes.reportviews", "OutEdgeView")
+    is_view = is_instance(source, "networkx.classes.reportviews", "OutEdgeView")
     if isinstance(source, Iterable) and (is_view or not isinstance(source, bytes | Mapping)):
         return from_pair_list(list(source))
     raise InputError(
@@ -60,8 +77,12 @@ def _edges_of(source: Any) -> Edges:
     )
 
 
-def _is_instance(source: Any, module: str, name: str) -> bool:
+def is_instance(source: Any, module: str, name: str) -> bool:
     return isinstance(source, getattr(sys.modules.get(module), name, ()))
+
+
+def is_sparse(source: Any) -> bool:
+    return any(is_instance(source, "scipy.sparse", kind) for kind in ("sparray", "spmatrix"))
 
 
 def _from_networkx(graph: Any) -> Edges:
@@ -69,11 +90,16 @@ def _from_networkx(graph: Any) -> Edges:
     index = dict(zip(labels, range(len(labels)), strict=True))
     ends = np.fromiter(map(index.__getitem__, chain.from_iterable(graph.edges())), np.int32)
     notes = [DIRECTIONS] if graph.is_directed() and len(ends) else []
-    if any("weight" in data for _, data in graph.nodes(data=True)):
-        notes.append(VERTEX_WEIGHTS)
     if any("weight" in data for *_, data in graph.edges(data=True)):
         notes.append(EDGE_WEIGHTS)
-    return Edges(len(labels), ends[0::2], ends[1::2], label_array(labels), notes)
+    nodes = list(graph.nodes.values())
+    names = [name for name in set(chain.from_iterable(nodes)) if isinstance(name, str)]
+    stated = Stated({name: partial(_attribute, nodes, name) for name in names})
+    return Edges(len(labels), ends[0::2], ends[1::2], label_array(labels), notes, stated=stated)
+
+
+def _attribute(nodes: list[dict[Any, Any]], name: str) -> Listed:
+    return Listed(list(map(methodcaller("get", name), nodes)))
 
 
 def _from_jraph(graphs: Any) -> Edges:
@@ -108,8 +134,11 @@ def _require_indices(name: str, indices: NDArray[Any], n: int) -> None:
         raise InputError(f"{name} must be vertices of 0..{n - 1}.")
 
 
-def _checked(graph: Graph, self_loops: str | None) -> Graph:
-    """Compiled code trusts a `Graph`, so one that was built by hand is checked in full."""
+def checked_graph(graph: Graph, self_loops: str | None) -> Graph:
+    """Compiled code trusts a `Graph`, so one that was built by hand is checked in full.
+
+    Its weights are left to `weighed`.
+    """
     offsets = _integers("offsets", graph.offsets)
     neighbours, loops = _integers("neighbours", graph.neighbours), _integers("loops", graph.loops)
     count = np.asarray(graph.num_vertices)
@@ -136,11 +165,16 @@ def _checked(graph: Graph, self_loops: str | None) -> Graph:
     if self_loops == "drop" and len(loops):
         notes = tuple(note for note in notes if note != loop_note(len(loops), keep=True))
         loops, notes = loops[:0], (*notes, loop_note(len(loops), keep=False))
-    checked = Graph(offsets, neighbours, n, _checked_labels(graph.labels, n))
-    return replace(checked, loops=loops, notes=notes)
+    checked = Graph(offsets, neighbours, n, checked_labels(graph.labels, n))
+    weights = graph.weights
+    if weights is not None:
+        if (weights := np.asarray(weights)).ndim != 1:
+            raise InputError(f"weights must be a vector, not of shape {weights.shape}.")
+        weights = weights[:n] if len(weights) == graph.capacity else weights
+    return replace(checked, loops=loops, notes=notes, weights=weights)
 
 
-def _checked_labels(labels: Any, n: int) -> NDArray[Any] | None:
+def checked_labels(labels: Any, n: int) -> NDArray[Any] | None:
     if labels is None:
         return None
     is_int64 = isinstance(labels, np.ndarray) and labels.dtype == np.int64
@@ -152,7 +186,7 @@ def _checked_labels(labels: Any, n: int) -> NDArray[Any] | None:
             return label_array(names)
     except TypeError:
         pass
-    raise InputError(f"labels must be {n} distinct hashable values, one for each vertex.")
+    raise InputError(f"labels must be {n} distinct hashable values, one for each.")
 
 
 @native

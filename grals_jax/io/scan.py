@@ -132,6 +132,19 @@ class IntegerLines:
         word = quoted(words[index - self.offsets[row]])
         return self.text.error(position, cause.replace("{word}", word))
 
+    def numbers(self, indices: Codes) -> Codes | list[str]:
+        """The values at `indices`, or their text if any is no integer."""
+        if not (self.values[indices] == kernels.NOT_INTEGER).any():
+            return self.values[indices]
+        data = self.text.array
+        limits.require_memory(20 * len(data) + 100 * len(indices), "a list of fractions")
+        in_word = (data != ord(" ")) & (data != ord("\t")) & (data != ord("\n"))
+        starts, ends = np.flatnonzero(np.diff(in_word, prepend=False)).reshape(-1, 2).T
+        rows = np.searchsorted(self.offsets, indices, side="right") - 1
+        words = np.searchsorted(starts, self.positions[rows]) + indices - self.offsets[rows]
+        spans = map(slice, starts[words].tolist(), ends[words].tolist())
+        return list(map(bytes.decode, map(self.text.data.__getitem__, spans)))
+
     def require_vertices(self, n: int, among: NDArray[np.bool_] | bool = True) -> None:
         wrong = ((self.values < 1) | (self.values > n)) & among
         if wrong.any():

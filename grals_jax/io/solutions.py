@@ -10,17 +10,18 @@ from typing import Any
 import numpy as np
 
 from grals_jax.errors import InputError
-from grals_jax.graph import Graph, Mask
+from grals_jax.graph import Mask
 from grals_jax.io import kernels
 from grals_jax.io.atomic import PathLike, write_atomically
 from grals_jax.io.dimacs import wrong_count
 from grals_jax.io.edges import from_one
-from grals_jax.io.labels import all_labels, labels_of, mask_of, unknown_vertex
+from grals_jax.io.labels import all_labels, count_of, labels_of, mask_of, unknown_label, whole
 from grals_jax.io.messages import LineError, UnknownVertex, naming, quoted
-from grals_jax.io.scan import IntegerLines, unquote
+from grals_jax.io.scan import IntegerLines, counts_in, unquote
 from grals_jax.io.spelling import cell, guard, spell, unguard, unspell
 from grals_jax.io.text import Text, decode
 from grals_jax.io.unpack import display_name, pack, suffix_of, unpack
+from grals_jax.sets import SET_PROBLEMS, Input, SetSystem, nouns
 
 FORMAT_VERSION = 1
 _FORMS = {
@@ -28,54 +29,68 @@ _FORMS = {
     ".tsv": "csv",
     ".json": "json",
     ".vc": "pace",
-    ".sol": "pace",
+    ".sol": "sol",
     ".bits": "bits",
 }
-_PACE_KINDS = {"vertex-cover": "vc", "independent-set": "is", "clique": "clique"}
+_PACE_KINDS = {
+    "vertex-cover": "vc",
+    "independent-set": "is",
+    "dominating-set": "ds",
+    "hitting-set": "hs",
+    "set-cover": "sc",
+}
+_COVERING = ("dominating-set", *SET_PROBLEMS)  # whose PACE solutions start with a bare count
 _PACE_LINE = re.compile(rb"\s*s\s+[a-z-]+\s+(\d{1,18})\s+(\d{1,18})\s*")
-_CSV_HEADER = "vertex"
+_CSV_HEADERS = ("vertex", "set", "element")
 
 
 def write_solution(
-    path: PathLike, graph: Graph, mask: Mask, *, problem: str, report: dict[str, Any]
+    path: PathLike, graph: Input, mask: Mask, *, problem: str, report: dict[str, Any]
 ) -> None:
-    """Write the vertices that `mask` marks, atomically, in the form that the suffix names.
+    """Write what `mask` marks, atomically, in the form that the suffix names.
 
-    .json holds `report`; .csv and .tsv a column "vertex"; .vc and .sol a PACE solution; .bits a
-    line 0 or 1 for each vertex. Any other file holds a label a line.
+    .json holds `report`; .csv and .tsv a column "vertex", "set" or "element"; .vc and .sol a PACE
+    solution; .bits a line 0 or 1 for each. Any other file holds a label a line.
     """
     name, labels = os.fspath(path), labels_of(graph, mask)
-    form, n = _FORMS.get(suffix_of(name)), int(graph.num_vertices)
-    chosen = np.asarray(mask)[:n]
+    form, n = _FORMS.get(suffix_of(name)), count_of(graph)
+    chosen, (one, many) = np.asarray(mask)[:n], nouns(graph)
     if form == "json":
-        whole = {"format_version": FORMAT_VERSION, "problem": problem, **report, "solution": labels}
-        lines = [json.dumps(whole, default=_jsonable)]
+        facts = {"format_version": FORMAT_VERSION, "problem": problem, **report, "solution": labels}
+        lines = [json.dumps(facts, default=_jsonable)]
     elif form == "bits":
         lines = list(np.where(chosen, ord("1"), ord("0")).astype(np.uint8).tobytes().decode())
-    elif form == "pace":
-        lines = [f"s {_PACE_KINDS.get(problem, problem)} {n} {len(labels)}"]
+    elif form in ("pace", "sol"):
+        is_bare = form == "sol" and problem in _COVERING
+        lines = [f"s {_PACE_KINDS.get(problem, problem)} {n} " * (not is_bare) + str(len(labels))]
         if not np.array_equal(all_labels(graph), from_one(n)):
-            lines.insert(0, "c The numbers count the vertices from 1. They are not the labels.")
+            lines.insert(0, f"c The numbers count the {many} from 1. They are not the labels.")
         lines += map(str, (np.flatnonzero(chosen) + 1).tolist())
+    elif form == "csv":
+        words, is_text = spell_all(graph, labels), all_labels(graph).dtype == object
+        lines = [one, *(map(cell, map(guard, words)) if is_text else words)]
     else:
-        lines = spell_all(graph, labels)
-        if form == "csv":
-            is_text = all_labels(graph).dtype == object
-            lines = [_CSV_HEADER, *(map(cell, map(guard, lines)) if is_text else lines)]
+        lines = spell_all(graph, labels, problem)
     write_atomically(path, pack(name, "\n".join([*lines, ""]).encode()))
 
 
-def read_solution(path: PathLike, graph: Graph) -> Mask:
+def read_solution(path: PathLike, graph: Input, problem: str | None = None) -> Mask:
     """The mask of a solution file in any form of `write_solution`.
 
     A file that names a vertex which `graph` lacks raises `UnknownVertex`, and a malformed one
-    another `InputError`.
+    another `InputError`. The `problem` decides whether a first line can be PACE 2025's count.
     """
     name = os.fspath(path)
     with naming(display_name(name)):
         content = unpack(name)
         text = decode(content.data)
         form = _FORMS.get(content.suffix) or _form_by_content(text, graph)
+        is_covering = problem in _COVERING or isinstance(graph, SetSystem)
+        if form == "sol":
+            has_count = (is_covering or problem is None) and not _pace_line(text)
+            return _read_counted(text, graph) if has_count else _read_pace(text, graph)
+        if form == "list" and is_covering and _starts_with_count(text, graph):
+            return _read_counted(text, graph)
         readers = {"json": _read_json, "pace": _read_pace, "bits": _read_bits, "csv": _read_csv}
         return readers.get(form, _read_list)(text, graph)
 
@@ -84,7 +99,10 @@ def _jsonable(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else repr(value)
 
 
-def spell_all(graph: Graph, labels: list[Any]) -> list[str]:
+def spell_all(graph: Input, labels: list[Any], problem: str | None = None) -> list[str]:
+    """A line for each label. Given the `problem`, a first that would pass for a count goes last."""
+    if problem in _COVERING and labels and str(labels[0]) == str(len(labels) - 1):
+        labels = [*labels[1:], labels[0]]
     known = all_labels(graph)
     if known.dtype != object:
         return list(map(str, labels))
@@ -94,14 +112,14 @@ def spell_all(graph: Graph, labels: list[Any]) -> list[str]:
     return [spell(label, among_text=among_text) for label in labels]
 
 
-def _form_by_content(text: Text, graph: Graph) -> str:
+def _form_by_content(text: Text, graph: Input) -> str:
     """For a pipe, or a renamed file. A first line that is a label always means a list."""
     first = next(text.lines(), (0, b""))[1].strip().decode()
     if first.startswith("{"):
         form = "json"
-    elif _PACE_LINE.fullmatch(next(text.lines(0, b"c"), (0, b""))[1]):
+    elif _pace_line(text):
         form = "pace"
-    elif first == _CSV_HEADER:
+    elif first in _CSV_HEADERS:
         form = "csv"
     else:
         return "list"
@@ -109,14 +127,43 @@ def _form_by_content(text: Text, graph: Graph) -> str:
     return "list" if known.dtype == object and first in spell_all(graph, known.tolist()) else form
 
 
-def _read_list(text: Text, graph: Graph, start: int = 0, in_cells: bool = False) -> Mask:
+def _pace_line(text: Text) -> re.Match[bytes] | None:
+    return _PACE_LINE.fullmatch(next(text.lines(0, b"c"), (0, b""))[1])
+
+
+def _starts_with_count(text: Text, graph: Input) -> bool:
+    """Whether a file without the suffix .sol is a PACE 2025 solution. A doubt is an error."""
+    position, line = next(text.lines(0, b"c"), (0, b""))
+    if len(counts := counts_in(line) or []) != 1:
+        return False
+    rest, known = IntegerLines.scan(text, text.after(position), b"c").values, all_labels(graph)
+    has_comments = bool(re.search(rb"(?m)^[ \t]*c", text.data))
+    if has_comments and known.dtype == object and not re.search(rb"(?m)^c The numbers", text.data):
+        return False  # they may be labels
+    if len(rest) != counts[0] or not ((rest >= 1) & (rest <= len(known))).all():
+        return has_comments
+    is_label = str(counts[0]) in map(str, known) if known.dtype == object else counts[0] in known
+    if has_comments or (not is_label and np.array_equal(known, from_one(len(known)))):
+        return True
+    if not is_label or not len(rest):
+        return False
+    if counts[0] in rest:  # a list has no reason to name it twice
+        return True
+    raise text.error(
+        position,
+        f"{quoted(line)} could be a label, or the count of the lines below it. For a count, give "
+        "the file the suffix .sol. For a label, move it further down.",
+    )
+
+
+def _read_list(text: Text, graph: Input, start: int = 0, in_cells: bool = False) -> Mask:
     known = all_labels(graph)
     if known.dtype != object:
         lines = IntegerLines.scan(text, start, b"")
         is_simple = np.diff(lines.offsets).max(initial=0) <= 1
         if is_simple and np.isin(lines.values, known[known != kernels.NOT_INTEGER]).all():
             return np.isin(known, lines.values)
-    labels = known.tolist()
+    labels, one = known.tolist(), nouns(graph)[0]
     index = {label: i for i, label in enumerate(labels) if isinstance(label, str)}
     spelt = {word: i for i, word in enumerate(spell_all(graph, labels))}
     mask = np.zeros(len(known), np.bool_)
@@ -125,21 +172,22 @@ def _read_list(text: Text, graph: Graph, start: int = 0, in_cells: bool = False)
         if (vertex := spelt.get(word, index.get(unspell(word)))) is not None:
             mask[vertex] = True
         elif known.dtype != object and not re.fullmatch(r"[\w.+-]+", word):
-            raise text.error(position, f"{quoted(line)} is not a vertex. Write one label a line.")
+            raise text.error(position, f"{quoted(line)} is no {one}. Write one label a line.")
         else:
-            where = f"line {text.line_number(position)}"
-            raise UnknownVertex(f"{where} names {quoted(word)}, and the graph has no such vertex.")
+            where = f"line {text.line_number(position)} names {quoted(word)}"
+            raise UnknownVertex(f"{where}, and {whole(graph)} has no such {one}.")
     return mask
 
 
-def _read_csv(text: Text, graph: Graph) -> Mask:
+def _read_csv(text: Text, graph: Input) -> Mask:
     position, line = next(text.lines(), (0, b""))
-    if unquote(line.strip()).lower() != _CSV_HEADER:
-        raise text.error(position, f"expected the header '{_CSV_HEADER}', found {quoted(line)}.")
+    if unquote(line.strip()).lower() not in _CSV_HEADERS:
+        cause = f"expected the header '{nouns(graph)[0]}', found {quoted(line)}."
+        raise text.error(position, cause)
     return _read_list(text, graph, text.after(position), in_cells=True)
 
 
-def _read_json(text: Text, graph: Graph) -> Mask:
+def _read_json(text: Text, graph: Input) -> Mask:
     try:
         report = json.loads(text.data)
     except json.JSONDecodeError as error:
@@ -165,34 +213,55 @@ def _read_json(text: Text, graph: Graph) -> Mask:
     mask = np.zeros(len(known), np.bool_)
     for label in wanted:
         if (vertex := index.get(encode(label))) is None:
-            raise unknown_vertex(encode(label))
+            raise unknown_label(graph, encode(label))
         mask[vertex] = True
     return mask
 
 
-def _read_pace(text: Text, graph: Graph) -> Mask:
+def _read_pace(text: Text, graph: Input) -> Mask:
     position, line = next(text.lines(0, b"c"), (0, b""))
-    header, n = _PACE_LINE.fullmatch(line), int(graph.num_vertices)
+    header, n = _PACE_LINE.fullmatch(line), count_of(graph)
     if not header:
         raise text.error(position, f"expected 's vc VERTICES SIZE', found {quoted(line)}.")
-    lines = IntegerLines.scan(text, text.after(position), b"c")
-    if (wrong := lines.values == kernels.NOT_INTEGER).any():
-        raise lines.error(np.argmax(wrong), "{word} is not the number of a vertex.")
-    if len(lines.values) != int(header[2]):
-        raise wrong_count(text, position, int(header[2]), len(lines.values), "vertices")
-    if (outside := (lines.values < 1) | (lines.values > n)).any():
-        raise unknown_vertex(lines.values[np.argmax(outside)])
+    mask = _read_numbers(text, position, int(header[2]), graph)
     if int(header[1]) != n:
-        raise text.error(position, f"this solves a graph of {int(header[1])} vertices, not of {n}.")
-    mask = np.zeros(n, np.bool_)
+        other = (
+            f"{'an instance' if isinstance(graph, SetSystem) else 'a graph'} of {int(header[1])}"
+        )
+        raise text.error(position, f"this solves {other} {nouns(graph)[1]}, not of {n}.")
+    return mask
+
+
+def _read_counted(text: Text, graph: Input) -> Mask:
+    position, line = next(text.lines(0, b"c"), (0, b""))
+    if len(counts := counts_in(line) or []) != 1:
+        raise text.error(position, f"expected the size of the solution, found {quoted(line)}.")
+    mask = _read_numbers(text, position, counts[0], graph)
+    if (distinct := np.count_nonzero(mask)) != counts[0]:
+        cause = f"{counts[0]} {nouns(graph)[1]} declared, but only {distinct} are distinct."
+        raise text.error(position, cause)
+    return mask
+
+
+def _read_numbers(text: Text, header: int, size: int, graph: Input) -> Mask:
+    """The `size` positions from 1 that follow the line at `header`."""
+    lines, (one, many) = IntegerLines.scan(text, text.after(header), b"c"), nouns(graph)
+    mask = np.zeros(count_of(graph), np.bool_)
+    if (wrong := lines.values == kernels.NOT_INTEGER).any():
+        raise lines.error(np.argmax(wrong), f"{{word}} is not the number of any {one}.")
+    if len(lines.values) != size:
+        raise wrong_count(text, header, size, len(lines.values), many)
+    if (outside := (lines.values < 1) | (lines.values > len(mask))).any():
+        raise unknown_label(graph, lines.values[np.argmax(outside)])
     mask[lines.values - 1] = True
     return mask
 
 
-def _read_bits(text: Text, graph: Graph) -> Mask:
-    lines, n = IntegerLines.scan(text, 0, b""), int(graph.num_vertices)
+def _read_bits(text: Text, graph: Input) -> Mask:
+    lines, n = IntegerLines.scan(text, 0, b""), count_of(graph)
     if (wrong := (lines.values != 0) & (lines.values != 1)).any():
         raise lines.error(np.argmax(wrong), "{word} is not 0 or 1.")
     if len(lines.values) != n:
-        raise InputError(f"there are {len(lines.values)} values, and the graph has {n} vertices.")
+        found = f"there are {len(lines.values)} values"
+        raise InputError(f"{found}, and {whole(graph)} has {n} {nouns(graph)[1]}.")
     return lines.values == 1

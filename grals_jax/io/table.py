@@ -11,7 +11,7 @@ from grals_jax.errors import InputError
 from grals_jax.io.declared import apply_declarations, declares_edge_list, read_counted
 from grals_jax.io.edges import Edges
 from grals_jax.io.labels import PLAIN_INTEGER, from_integers, from_names, typed
-from grals_jax.io.layout import ASK_COLUMNS, Layout, settle
+from grals_jax.io.layout import ASK_COLUMNS, ASK_PROBLEM, Layout, settle
 from grals_jax.io.messages import counted, quoted
 from grals_jax.io.sample import is_number, named_ends, split
 from grals_jax.io.scan import Rows, fields_of, intern, whole_number
@@ -62,7 +62,7 @@ def _check_widths(rows: Rows, layout: Layout, is_settled: bool) -> None:
             odd = (widths != widths[0]) & (not is_named and not _has_attributes(layout))
             cause = (
                 f"another number of fields than {rows.text.quote(rows.position(0))}, so this may "
-                f"be no edge list. Set-cover instances are not read. {_ADJACENCY}"
+                f"be no edge list. {ASK_PROBLEM} {_ADJACENCY}"
             )
         if odd.any():
             raise rows.error(np.argmax(odd), f"{{row}} has {cause} {ASK_COLUMNS}")
@@ -134,7 +134,7 @@ def _from_text(rows: Rows, layout: Layout, options: ReadOptions) -> Edges:
             f"{{row}} has {quoted(names[index])}, {cause} "
             f"If it is a label, pass --columns {layout.columns[0] + 1},{layout.columns[1] + 1}.",
         )
-    edges = from_names(_labels(names, text.notes), pairs[:, 0], pairs[:, 1])
+    edges = from_names(labels_from(names, text.notes), pairs[:, 0], pairs[:, 1])
     if layout.header is None and options.header is None and not declares_edge_list(text):
         _check_first_row(rows, layout, edges)
     return edges
@@ -175,7 +175,7 @@ def _doubt(names: list[str], pairs: np.ndarray, notes: list[str]) -> tuple[int, 
     return None
 
 
-def _labels(names: list[str], notes: list[str]) -> list[int] | list[str]:
+def labels_from(names: list[str], notes: list[str]) -> list[int] | list[str]:
     if all(map(is_number, names)):
         # "7.0" is how NumPy and pandas write 7, but "007" is a label of its own.
         spelt = [name for name in names if not PLAIN_INTEGER.fullmatch(name)]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import io
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -43,6 +44,11 @@ def write_graph(path: PathLike, graph: Graph, format: str | None = None) -> tupl
     if format not in WRITABLE_FORMATS:
         raise InputError(f"cannot write {format!r}. Choose from {', '.join(WRITABLE_FORMATS)}.")
     writer = _Writer(as_graph(graph))
+    if writer.weights and not writer.holds_weights(format):
+        writer.weights = []
+        writer.notes.append(
+            "The vertex weights are not kept. DIMACS, GraphML and GML hold any, and METIS integers."
+        )
     write_atomically(path, pack(name, _WRITERS[format](writer)))
     return tuple(writer.notes)
 
@@ -66,6 +72,12 @@ class _Writer:
     def __post_init__(self) -> None:
         self.n, loops = self.graph.num_vertices, self.graph.loops
         self.pairs = np.concatenate([self.graph.edges(), np.stack([loops, loops], axis=1)])
+        weights = self.graph.weights
+        self.weights = [] if weights is None else list(map(str, weights.tolist()))
+        self.is_whole = weights is None or weights.dtype.kind == "i"
+
+    def holds_weights(self, format: str) -> bool:
+        return format in ("dimacs", "graphml", "gml") or (format == "metis" and self.is_whole)
 
     def numbers(self, base: int = 1) -> list[str]:
         return list(map(str, range(base, base + self.n)))
@@ -94,14 +106,19 @@ class _Writer:
     def dimacs(self, kind: str = "edge", prefix: str = "e ") -> bytes:
         self.renumber()
         header = f"p {kind} {self.n} {len(self.pairs)}\n"
+        header += "".join(map("n {} {}\n".format, range(1, self.n + 1), self.weights))
         return header.encode() + self.edge_lines(self.numbers(), prefix + "{} {}\n")
 
     def metis(self) -> bytes:
         self.renumber()
         if loops := len(self.graph.loops):
             self.notes.append(f"Dropped {counted(loops, 'self-loop')}: METIS has none.")
-        rows = _render(self.numbers(), self.graph.neighbours, self.graph.offsets, "{} {}\n")
-        return f"{self.n} {self.graph.num_edges}\n".encode() + rows
+        entries, offsets = self.graph.neighbours, self.graph.offsets
+        if self.weights:  # word n + v is the weight of v, and comes first in its row
+            entries = np.insert(entries, offsets[:-1], np.arange(self.n, 2 * self.n))
+            offsets = offsets + np.arange(self.n + 1, dtype=np.int32)
+        rows = _render(self.numbers() + self.weights, entries, offsets, "{} {}\n")
+        return f"{self.n} {self.graph.num_edges}{' 10' * bool(self.weights)}\n".encode() + rows
 
     def as_matrix(self, base: int) -> None:
         self.renumber(base)
@@ -142,17 +159,28 @@ class _Writer:
 
     def graphml(self) -> bytes:
         ids = list(map(html.escape, self.names()))
+        kind = "long" if self.is_whole else "double"
+        key = f'<key id="weight" for="node" attr.name="weight" attr.type="{kind}"/>\n'
+        node = '<node id="{}"><data key="weight">{}</data></node>\n'
+        nodes = (
+            map(node.format, ids, self.weights)
+            if self.weights
+            else map('<node id="{}"/>\n'.format, ids)
+        )
         top = (
             '<?xml version="1.0" encoding="UTF-8"?>\n'
             '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
-            '<graph edgedefault="undirected">\n'
-        ) + "".join(map('<node id="{}"/>\n'.format, ids))
+            f'{key if self.weights else ""}<graph edgedefault="undirected">\n'
+        ) + "".join(nodes)
         edges = self.edge_lines(ids, '<edge source="{}" target="{}"/>\n')
         return top.encode() + edges + b"</graph>\n</graphml>\n"
 
     def gml(self) -> bytes:
         names = (html.escape(name) for name in self.names())
-        nodes = "".join(map('  node [ id {} label "{}" ]\n'.format, range(self.n), names))
+        # A real of GML has a point, which Python leaves out of 1e-05.
+        weights = [re.sub(r"^(\d)e", r"\1.0e", weight) for weight in self.weights]
+        extras = list(map(" weight {}".format, weights)) or [""] * self.n
+        nodes = "".join(map('  node [ id {} label "{}"{} ]\n'.format, range(self.n), names, extras))
         edges = self.edge_lines(self.numbers(0), "  edge [ source {} target {} ]\n")
         return b"graph [\n" + nodes.encode("ascii", "xmlcharrefreplace") + edges + b"]\n"
 

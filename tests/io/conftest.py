@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 
 from grals_jax.errors import InputError
-from grals_jax.io import read_graph
+from grals_jax.io import as_input, read_graph
+from grals_jax.io.labels import all_labels
 
 
 @pytest.fixture
@@ -14,6 +16,33 @@ def read(tmp_path):
         return read_graph(path, **options)
 
     return _read
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """The path of a new file with this text or these bytes."""
+
+    def _saved(content, name="input"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return _saved
+
+
+@pytest.fixture
+def covers():
+    """A set system as a mapping from each label that can be chosen to the labels it covers."""
+
+    def _covers(source, problem="set-cover", **options):
+        system = as_input(source, problem, **options)
+        graph, n, names = system.incidence, system.num_sets, system.element_labels
+        names = np.arange(system.num_elements) if names is None else names
+        rows = np.split(graph.neighbours - n, graph.offsets[1:])[:n]
+        labels = all_labels(system).tolist()
+        return {label: set(names[row].tolist()) for label, row in zip(labels, rows, strict=True)}
+
+    return _covers
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from grals_jax.errors import InputError
-from grals_jax.io import as_graph, kernels, limits, read_solution
+from grals_jax.io import as_graph, as_input, kernels, limits, read_any, read_solution, set_files
 from grals_jax.read_options import FORMATS
 
 ROUNDS = int(os.environ.get("GRALS_FUZZ_ROUNDS", 100))
@@ -27,6 +27,26 @@ SEEDS = {path.name: path.read_bytes() for path in (HERE / "awkward").glob("[a-z]
     "gml": b'graph [ node [ id 1 label "&#97;" ] node [ id 2 ] edge [ source 1 target 2 ] ]',
     "graphml": b'<graphml><graph><node id="a"/><edge source="a" target="a"/></graph></graphml>',
 }
+SEEDS |= {
+    "dimacs-weights": b"p edge 3 2\nn 1 5\nn 2 0.5\nv 3 7\ne 1 2\ne 2 3\n",
+    "gml-weights": b"graph [ node [ id 1 weight 2 ] node [ id 2 weight 0.5 ] ]",
+    "graphml-weights": b'<graphml><key id="w" for="node" attr.name="weight"><default>1</default>'
+    b'</key><graph><node id="a"><data key="w">2</data></node><node id="b"/></graph></graphml>',
+}
+SET_SEEDS = {
+    "hs": b"c a comment\np hs 4 3\n1 2\n2 3 4\n4\n",
+    "orlib": b" 3 4\n 5 6.5\n 7 8\n 2\n 1 2\n 3\n 2 3\n 4\n 1\n 4\n",
+    "rail": b"3 3\n1 2 1 2\n2 2 2 3\n1.5 1 3\n",
+    "steiner": b"5 3\n1 2 3\n1 4 5\n2 3 4\n",
+    "plain": b"a b c\nb d\n# a comment\nc d e\na e\n",
+    "named": b'one: {a, "b, c"}\ntwo: {1, a}\n',
+}
+WEIGHT_SEEDS = {
+    "column": b"weight\n1\n2.5\n3\n",
+    "row": b"1 2 3\n",
+    "table": b'Title\nid;name;cost\n1;a;1,5\n"2";b;2\n3;c;1e3\n',
+    "pairs": b"3 7\n1 0\n2 9\n",
+}
 PIECES = [
     *(bytes([c]) for c in b'\n\n\n\r\t  ,,;|""#%{[]*-.:0129ecp\0\xff\xa0'),
     *(b"%d" % number for number in (2**31 - 1, 2**31, 2**63 - 1, 2**63, -(2**63), 10**17)),
@@ -38,6 +58,7 @@ OPTIONS = [
     *({"delimiter": delimiter} for delimiter in ", \t#-"),
     *({"header": True}, {"header": False}, {"columns": "3,1"}, {"columns": "source,2"}),
     *({"comments": ""}, {"comments": "1]^"}, {"encoding": "utf-16"}, {"member": "a"}),
+    *[{"weighted": True}] * 10,
 ]
 
 
@@ -66,6 +87,42 @@ def test_a_damaged_graph_file_gives_a_valid_graph_or_an_input_error(name, read, 
             assert as_graph(graph).num_edges == graph.num_edges
 
 
+@pytest.mark.parametrize("name", sorted(SET_SEEDS))
+def test_damaged_sets_give_a_valid_system_or_an_input_error(name, saved, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_VERTICES", 10**5)
+    rng = random.Random(name)
+    for _ in range(2 * ROUNDS):
+        content, options = damage(SET_SEEDS[name], rng), rng.choice(OPTIONS)
+        path, problem = saved(content), rng.choice(["set-cover", "hitting-set", None])
+        try:
+            found = as_input(path, problem, **options) if problem else read_any(path, **options)
+        except InputError as error:
+            assert str(error).isprintable()
+        except Exception as error:
+            raise AssertionError(f"{content[:300]!r} as {problem} with {options}") from error
+        else:
+            again = as_input(found, "set-cover" if hasattr(found, "num_sets") else "clique")
+            assert again.capacity == found.capacity
+
+
+@pytest.mark.parametrize("name", sorted(WEIGHT_SEEDS))
+def test_damaged_weights_give_valid_weights_or_an_input_error(name, saved):
+    rng = random.Random(name)
+    graphs = [as_graph([(1, 2), (2, 3)]), as_graph([("1", "2"), ("2", "3")])]
+    for _ in range(2 * ROUNDS):
+        content = damage(WEIGHT_SEEDS[name], rng)
+        try:
+            weights = as_graph(rng.choice(graphs), weights=saved(content)).weights
+        except InputError as error:
+            assert str(error).isprintable()
+        except Exception as error:
+            raise AssertionError(repr(content[:300])) from error
+        else:
+            assert weights.shape == (3,)
+            assert weights.dtype in (np.int64, np.float64)
+            assert ((weights >= 0) & np.isfinite(weights)).all()
+
+
 @pytest.mark.parametrize(
     "sample", sorted((HERE / "solutions").glob("cover.*")), ids=lambda p: p.name
 )
@@ -75,7 +132,8 @@ def test_a_damaged_solution_gives_a_mask_or_an_input_error(sample, tmp_path):
     for _ in range(ROUNDS):
         path.write_bytes(damage(sample.read_bytes(), rng))
         with contextlib.suppress(InputError):
-            assert read_solution(path, rng.choice(graphs)).shape == (6,)
+            problem = rng.choice([None, "clique", "dominating-set"])
+            assert read_solution(path, rng.choice(graphs), problem).shape == (6,)
 
 
 class Strict(list):
@@ -84,6 +142,14 @@ class Strict(list):
     def __getitem__(self, index):
         assert index >= 0
         return super().__getitem__(index)
+
+
+def test_the_walk_along_counts_stays_within_the_numbers():
+    rng = random.Random(0)
+    for _ in range(20 * ROUNDS):
+        values = Strict(rng.choices([-(2**63), -1, 0, 1, 1, 2, 3, 10**18], k=rng.randrange(9)))
+        start, counts = rng.randrange(len(values) + 1), [0] * rng.randrange(6)
+        assert set_files._walk.py_func(values, start, rng.randrange(2), counts)[1] <= len(values)
 
 
 def test_the_scanners_stay_within_the_text(monkeypatch):

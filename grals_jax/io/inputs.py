@@ -1,0 +1,34 @@
+"""Whatever a user passes, as the input of a given problem."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from typing import Any
+
+from grals_jax.io.dimacs import FOR_DOMINATING_SET
+from grals_jax.io.edges import Stated
+from grals_jax.io.objects import as_graph, refuse_file_options
+from grals_jax.io.reading import options_from, read_sets
+from grals_jax.io.set_objects import system_of
+from grals_jax.io.weighing import weighed
+from grals_jax.sets import SET_PROBLEMS, Input
+
+
+def as_input(source: Any, problem: str, **read_options: Any) -> Input:
+    """A `SetSystem` for set cover and hitting set, whose sets are what is chosen; else a `Graph`.
+
+    It carries weights if `weighted` or `weights` asks for them, or if `source` is a `Graph` or a
+    `SetSystem` that has them and `weighted` is not False.
+    """
+    options = options_from(read_options)
+    if problem == "dominating-set":  # a vertex dominates itself, with or without a loop
+        graph = as_graph(source, **options.keywords() | {"self_loops": "drop"})
+        return replace(graph, notes=tuple(n for n in graph.notes if n != FOR_DOMINATING_SET))
+    if problem not in SET_PROBLEMS:
+        return as_graph(source, **options.keywords())
+    is_hitting = problem == "hitting-set"
+    if isinstance(source, str | os.PathLike):
+        return read_sets(source, options, is_hitting)
+    refuse_file_options(source, options)
+    return weighed(system_of(source, options.universe, is_hitting), Stated(), options)

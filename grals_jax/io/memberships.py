@@ -1,0 +1,123 @@
+"""What every reader of sets returns, and the one way from there to a `SetSystem`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence, Set
+from dataclasses import dataclass, field, replace
+from itertools import repeat
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grals_jax.errors import InputError
+from grals_jax.io.edges import Stated
+from grals_jax.io.labels import integer_array, label_array
+from grals_jax.io.limits import require_sets_fit
+from grals_jax.io.messages import counted, quoted
+from grals_jax.sets import SetSystem, from_memberships
+
+
+@dataclass
+class Memberships:
+    """Choosing `sets[i]` covers `elements[i]`. Both count from 0, and pairs may repeat."""
+
+    num_sets: int
+    num_elements: int
+    sets: NDArray[Any]
+    elements: NDArray[Any]
+    labels: NDArray[Any] | None = None
+    element_labels: NDArray[Any] | None = None
+    notes: list[str] = field(default_factory=list)
+    stated: Stated = field(default_factory=Stated)
+    is_hitting: bool = False
+
+    def transposed(self) -> Memberships:
+        """The other problem on the same family: choose elements rather than sets, or back."""
+        return Memberships(
+            *(self.num_elements, self.num_sets, self.elements, self.sets),
+            *(self.element_labels, self.labels, self.notes, self.stated, not self.is_hitting),
+        )
+
+    def to_system(self) -> SetSystem:
+        require_sets_fit(self.num_sets, self.num_elements, len(self.sets))
+        system = from_memberships(self.num_sets, self.num_elements, self.sets, self.elements)
+        notes = list(self.notes)
+        if repeats := len(self.sets) - system.incidence.num_edges:
+            notes.append(f"Merged {counted(repeats, 'repeat')} of an element within a set.")
+        system = replace(
+            system,
+            labels=self.labels,
+            element_labels=self.element_labels,
+            notes=tuple(notes),
+            is_hitting=self.is_hitting,
+        )
+        require_solvable(system)
+        return system
+
+
+def require_solvable(system: SetSystem) -> None:
+    bare = np.flatnonzero(system.incidence.degrees[system.num_sets :] == 0)
+    if len(bare):
+        label = bare[0] if system.element_labels is None else system.element_labels[bare[0]]
+        raise InputError(unsolvable(label, system.is_hitting, len(bare)))
+
+
+def unsolvable(label: Any, is_hitting: bool, count: int = 1) -> str:
+    others = f" So it is with {count - 1} more." if count > 1 else ""
+    if is_hitting:
+        return f"set {quoted(label)} is empty, so nothing can hit it.{others} Leave it out."
+    return (
+        f"element {quoted(label)} is in no set, so there is no cover.{others} "
+        "Add a set that holds it, or leave it out."
+    )
+
+
+def from_members(
+    members: list[Any], lengths: NDArray[Any], universe: Any, *, in_order: bool = True
+) -> Memberships:
+    """Set cover, where set i holds the next `lengths[i]` labels of `members`.
+
+    Integers are numbered in ascending order. Other labels keep the order of their first
+    appearance, or are sorted if `members` is not `in_order`. A `universe` has its own order.
+    """
+    require_sets_fit(len(lengths), 0, len(members))
+    sets, notes = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths), []
+    if universe is None and (numbers := integer_array(members)) is not None:
+        distinct, elements = np.unique(numbers, return_inverse=True)
+        from_zero = np.array_equal(distinct, np.arange(len(distinct)))
+        element_labels = None if from_zero else distinct
+        return Memberships(len(lengths), len(distinct), sets, elements, None, element_labels)
+    try:
+        labels = list(dict.fromkeys(members if universe is None else _plain(universe)))
+        if isinstance(universe, Set) or (universe is None and not in_order):
+            labels.sort(key=None if set(map(type, labels)) == {str} else sort_key)
+        index = dict(zip(labels, range(len(labels)), strict=True))
+        elements = np.fromiter(map(index.get, members, repeat(-1)), np.int32, len(members))
+    except TypeError as error:
+        raise InputError(f"a label must be hashable ({error}).") from None
+    if None in index or any(label != label for label in labels if isinstance(label, float)):
+        raise InputError("an element is None or NaN. Drop the missing values.")
+    if (outside := elements < 0).any():
+        example = quoted(members[np.argmax(outside)])
+        notes.append(f"Ignored the elements outside the universe, such as {example}.")
+        sets, elements = sets[~outside], elements[~outside]
+    return Memberships(len(lengths), len(labels), sets, elements, None, label_array(labels), notes)
+
+
+def _plain(labels: Any) -> Iterable[Any]:
+    return labels.tolist() if hasattr(labels, "tolist") else labels
+
+
+def sort_key(label: Any) -> Sequence[Any]:
+    """An order for labels of any types that, unlike a set's own, is the same in every process."""
+    if isinstance(label, Real):
+        return 0, label
+    if isinstance(label, str):
+        return 1, label
+    if isinstance(label, tuple):
+        return 2, list(map(sort_key, label))
+    if isinstance(label, frozenset):
+        return 3, sorted(map(sort_key, label))
+    return 4, type(label).__qualname__, repr(label)
