@@ -1,32 +1,52 @@
-"""CHILS (Langedal, Großmann and Schulz) as a peer: prints its cover as `grals solve --json` does.
+"""CHILS (Langedal, Großmann and Schulz) from PyPI, as a peer. It prints a cover, a vertex a line.
 
-python -m benchmarks.chils_peer FILE SECONDS
-
-Reading is left out of its time. It runs its local search alone, because a round of its concurrent
-search, whose length the PyPI package does not expose, takes longer than these limits.
+Its clock counts searching only. By default it runs its local search alone, because a round of its
+concurrent search, whose length the package does not expose, takes longer than a short limit.
 """
 
-import json
-import sys
+import argparse
+from pathlib import Path
 
 import numpy as np
 
-from grals_jax.io import labels_of, read_graph
+SAMPLES = (0.005, 0.02, 0.05, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1.0)  # of the limit
 
 
-def main(path: str, seconds: str) -> None:
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("graph", type=Path, help="in the PACE format, without comments")
+    parser.add_argument("seconds", type=float)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--weights", type=Path, help="an integer a line")
+    how = parser.add_mutually_exclusive_group()
+    how.add_argument("--trace", type=Path, help="sample the cover's size into this file")
+    how.add_argument("--concurrent", type=int, metavar="SOLUTIONS", help="its full search")
+    arguments = parser.parse_args()
     import chils
 
-    graph, solver = read_graph(path), chils.CHILS()
-    for _ in range(graph.capacity):
-        solver.add_vertex(1)
-    for u, v in graph.edges().tolist():
+    solver, seconds, seed = chils.CHILS(), arguments.seconds, arguments.seed
+    with arguments.graph.open(encoding="utf-8") as file:
+        n = int(file.readline().split()[2])
+        edges = np.loadtxt(file, np.int32, ndmin=2).reshape(-1, 2) - 1
+    for weight in arguments.weights.read_text("utf-8").split() if arguments.weights else [1] * n:
+        solver.add_vertex(int(weight))
+    for u, v in zip(*edges.T.tolist(), strict=True):
         solver.add_edge(u, v)
-    solver.run_local_search_only(float(seconds), 1)
-    chosen = map(solver.get_solution_vertex_configuration, range(graph.capacity))
-    cover = ~np.fromiter(chosen, bool)
-    print(json.dumps({"size": int(cover.sum()), "solution": labels_of(graph, cover)}))
+
+    if arguments.concurrent:
+        solver.run_full(seconds, arguments.concurrent, seed)
+    elif arguments.trace:
+        # A further call goes on where the last one ended. What a call costs beyond its share,
+        # such as checking the graph again, is not charged.
+        with arguments.trace.open("w", encoding="utf-8") as trace:
+            for before, share in zip((0, *SAMPLES), SAMPLES, strict=False):
+                solver.run_local_search_only((share - before) * seconds, seed)
+                print(round(share * seconds, 6), n - solver.get_solution_size(), file=trace)
+    else:
+        solver.run_local_search_only(seconds, seed)
+    is_chosen = solver.get_solution_vertex_configuration
+    print("\n".join(str(v + 1) for v in range(n) if not is_chosen(v)))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

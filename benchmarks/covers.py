@@ -12,9 +12,12 @@ follows `--` goes to `grals solve`.
 import argparse
 import sys
 from collections import Counter, defaultdict
+from contextlib import closing
 from pathlib import Path
 
-from benchmarks.command import check_cover, pinned, row, solved, table
+from benchmarks.command import row, solved, table
+from benchmarks.peer import CHILS, Bench
+from grals_jax.io import read_graph
 
 
 def main() -> None:
@@ -64,9 +67,8 @@ def main() -> None:
 
 
 def _chils(path: Path, seconds: float) -> int:
-    report = pinned(["benchmarks.chils_peer", path, seconds]).report
-    check_cover(path, report)
-    return int(report["size"])
+    with closing(Bench(read_graph(path))) as bench:
+        return int(bench.run(CHILS, seconds, seed=1).cover.sum())
 
 
 if __name__ == "__main__":
