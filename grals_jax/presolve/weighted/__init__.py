@@ -1,0 +1,7 @@
+"""Exact work on graphs whose vertices have int64 weights, from 0 and below 2^61 in total."""
+
+from grals_jax.presolve.weighted.cut import merge_weighted
+from grals_jax.presolve.weighted.kernel import reduce
+from grals_jax.presolve.weighted.reduction import Reduction
+
+__all__ = ["Reduction", "merge_weighted", "reduce"]
