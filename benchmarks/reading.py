@@ -20,7 +20,7 @@ import numpy as np
 from grals_jax.errors import InputError
 from grals_jax.generators import erdos_renyi
 from grals_jax.io import as_input, read_any, read_graph
-from grals_jax.sets import SET_PROBLEMS, Input, SetSystem
+from grals_jax.sets import SetSystem, counts_of
 
 _LARGEST_ID = {"dense": 1, "gaps": 3, "huge": 10**9}  # in multiples of the number of vertices
 
@@ -62,7 +62,7 @@ def speed(edges: int, ids: str, repeats: int) -> bool:
 
 
 def expectations(data: Path) -> Iterator[tuple[Path, str, str]]:
-    """Each file with its problem, and "n m", "refused", or "read" where the tables give no counts."""
+    """Each file, its problem, and "n m", "refused", or "read" where the tables give no counts."""
     with (data / "MANIFEST.tsv").open(encoding="utf-8") as manifest:
         for row in csv.DictReader(manifest, delimiter="\t"):
             path = data / row["file"]
@@ -77,21 +77,16 @@ def expectations(data: Path) -> Iterator[tuple[Path, str, str]]:
             yield data / "awkward" / row["file"], "vertex-cover", expected
 
 
-def counts_of(source: Input) -> str:
-    if isinstance(source, SetSystem):
-        return f"{source.num_sets} {source.num_elements}"
-    return f"{source.num_vertices} {source.num_edges}"
-
-
 def outcome(path: Path, problem: str) -> str:
     """The counts. Sets must also be told by their content alone, and be refused as a graph."""
-    found = counts_of(as_input(path, problem))
-    if problem not in SET_PROBLEMS:
+    source = as_input(path, problem)
+    found = "{} {}".format(*counts_of(source))
+    if not isinstance(source, SetSystem):
         return found
     try:
         read_graph(path)
     except InputError as error:
-        if f"--problem {problem}" in str(error) and counts_of(read_any(path)) == found:
+        if f"--problem {problem}" in str(error) and counts_of(read_any(path)) == counts_of(source):
             return found
     return "sets that are not told from a graph"
 

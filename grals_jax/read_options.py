@@ -132,7 +132,7 @@ def add_read_arguments(parser: argparse.ArgumentParser, *, weights: bool = True)
         group.add_argument(
             "--weights",
             metavar="FILE",
-            help="use these: a weight a line, or a label and its weight; or a node attribute's name",
+            help="use these: a weight a line, or a label and its weight; or an attribute's name",
         )
     group.add_argument(
         "--self-loops",

@@ -44,6 +44,17 @@ class SetSystem:
 Input = Graph | SetSystem
 
 
+def graph_of(source: Input) -> Graph:
+    return source if isinstance(source, Graph) else source.incidence
+
+
+def counts_of(source: Input) -> tuple[int, int]:
+    """The vertices and the edges, or the sets and the elements."""
+    if isinstance(source, Graph):
+        return int(source.num_vertices), int(source.num_edges)
+    return int(source.num_sets), source.num_elements
+
+
 def nouns(source: Input) -> tuple[str, str]:
     """What the user calls one of the things that are chosen, and several."""
     if isinstance(source, Graph):

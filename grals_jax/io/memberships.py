@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Set
 from dataclasses import dataclass, field, replace
 from itertools import repeat
 from numbers import Real
@@ -35,9 +35,15 @@ class Memberships:
 
     def transposed(self) -> Memberships:
         """The other problem on the same family: choose elements rather than sets, or back."""
-        return Memberships(
-            *(self.num_elements, self.num_sets, self.elements, self.sets),
-            *(self.element_labels, self.labels, self.notes, self.stated, not self.is_hitting),
+        return replace(
+            self,
+            num_sets=self.num_elements,
+            num_elements=self.num_sets,
+            sets=self.elements,
+            elements=self.sets,
+            labels=self.element_labels,
+            element_labels=self.labels,
+            is_hitting=not self.is_hitting,
         )
 
     def to_system(self) -> SetSystem:
@@ -110,7 +116,7 @@ def _plain(labels: Any) -> Iterable[Any]:
     return labels.tolist() if hasattr(labels, "tolist") else labels
 
 
-def sort_key(label: Any) -> Sequence[Any]:
+def sort_key(label: Any) -> tuple[Any, ...]:
     """An order for labels of any types that, unlike a set's own, is the same in every process."""
     if isinstance(label, Real):
         return 0, label

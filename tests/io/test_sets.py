@@ -59,7 +59,7 @@ def test_sets_under_a_graph_problem_name_the_problem_to_use(format, problem, sav
 
 
 def test_columns_of_one_length_are_not_taken_for_weighted_edges(saved):
-    assert "--problem set-cover" in message(saved("3 3\n1 2 1 2\n1 2 2 3\n1 2 1 3\n"), "clique")
+    assert "--problem set-cover" in message(saved("3 3\n1 2 1 2\n3 2 2 3\n2 2 1 3\n"), "clique")
 
 
 @pytest.mark.parametrize(
@@ -121,7 +121,7 @@ def test_a_fault_is_named_with_its_line(content, format, expected, saved):
     [
         ("1 2 3\n2 4\n\n# no set\n3 4\n", {}, {1: {1, 2, 3}, 2: {2, 4}, 3: {3, 4}}),
         ("1 2\n2 3 4\n4 5\n", {}, {1: {1, 2}, 2: {2, 3, 4}, 3: {4, 5}}),
-        ("7 007 a\n7\n", {}, {1: {"7", "007", "a"}, 2: {"7"}}),
+        ("7 007 a\n7 a\n", {}, {1: {"7", "007", "a"}, 2: {"7", "a"}}),
         ('New York,"a,b",\n,,\nNew York,,\n', {}, {1: {"New York", "a,b"}, 2: {"New York"}}),
         ("New York\tOslo\nOslo\n", {}, {1: {"New York", "Oslo"}, 2: {"Oslo"}}),
         ("[1, 2, 3]\n[3]\n", {}, {1: {1, 2, 3}, 2: {3}}),

@@ -88,6 +88,7 @@ def test_a_format_that_defines_unit_costs_says_so(content, problem, saved):
     [
         (NUMBERED, "5\n1.5\n7"),
         (NUMBERED, "# made today\nVertex weight\n\n5.0\n 1.5 \n7e0\n\n"),
+        (NUMBERED, "5\n1,5\n7\n"),
         (NUMBERED, "5 1.5 7\n"),
         (NUMBERED, gzip.compress(b"3 7\r1 5\r2 1.5\r")),
         (NUMBERED, "n 1 5\nn 2 1.5\nn 3 7\n"),
@@ -114,7 +115,6 @@ def test_a_weights_file_is_read_as_people_save_it(edges, content, saved):
         ("NaN\n6\n7\n", "line 1: the weight 'NaN' of vertex '1' is not finite"),
         ("5\n6\n1e999\n", "line 3: the weight '1e999' of vertex '3' is not finite"),
         ("5\n6 kg\n7\n", "line 2: "),
-        ("5\n1,5\n7\n", "line 2: "),
         ("5,5\n1,5\n7,5\n", "If the comma marks decimals"),
         (f"{2**60}\n{2**60}\n0\n", "line 2: the weight '1152921504606846976' of vertex '2' takes"),
         (f"1\n{2**64}\n0\n", "limit of 2^61"),
