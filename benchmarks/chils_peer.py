@@ -5,11 +5,33 @@ concurrent search, whose length the package does not expose, takes longer than a
 """
 
 import argparse
+import time
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 SAMPLES = (0.005, 0.02, 0.05, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1.0)  # of the limit
+
+
+def sampled(solver: Any, seconds: float, seed: int) -> Iterator[tuple[float, int]]:
+    """The size of its set over time. A further call goes on where the last one ended.
+
+    It is not charged for its first solution, nor for checking the graph again in each call.
+    """
+
+    def searched(limit: float) -> float:
+        started = time.monotonic()
+        solver.run_local_search_only(limit, seed)
+        return time.monotonic() - started
+
+    searched(0)
+    overhead, spent = searched(0), 0.0
+    for moment in (share * seconds for share in SAMPLES):
+        if moment > spent:
+            spent += max(searched(moment - spent) - overhead, 0)
+            yield moment, solver.get_solution_size()
 
 
 def main() -> None:
@@ -36,12 +58,8 @@ def main() -> None:
     if arguments.concurrent:
         solver.run_full(seconds, arguments.concurrent, seed)
     elif arguments.trace:
-        # A further call goes on where the last one ended. What a call costs beyond its share,
-        # such as checking the graph again, is not charged.
-        with arguments.trace.open("w", encoding="utf-8") as trace:
-            for before, share in zip((0, *SAMPLES), SAMPLES, strict=False):
-                solver.run_local_search_only((share - before) * seconds, seed)
-                print(round(share * seconds, 6), n - solver.get_solution_size(), file=trace)
+        lines = (f"{moment:g} {n - size}\n" for moment, size in sampled(solver, seconds, seed))
+        arguments.trace.write_text("".join(lines), "utf-8")
     else:
         solver.run_local_search_only(seconds, seed)
     is_chosen = solver.get_solution_vertex_configuration

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, LogLocator
 from numpy.typing import NDArray
 
 from benchmarks.suite.graphs import Entry
 from benchmarks.suite.study import Study
 
 COLOURS = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"
-RECORDED: dict[str, Any] = {"color": "#555555", "ls": "--", "lw": 1.1}
-RECORDED_LABEL = "best recorded peer (another day)"
 MOST_PANELS, MOMENTS = 12, 400
 
 Points = Mapping[str, Sequence[tuple[float, float]]]  # (x, y) for each label
@@ -33,7 +32,7 @@ def anytime(study: Study, path: Path) -> None:
             colour = _draw(axes, times, excess.mean(axis=0), index, name)
             axes.fill_between(times, excess.min(0), excess.max(0), color=colour, alpha=0.2, lw=0)
         if graph.recorded:
-            axes.axhline(min(graph.recorded.values()) - best, label=RECORDED_LABEL, **RECORDED)
+            axes.axhline(min(graph.recorded.values()) - best, **_recorded(study))
         _excess_axes(axes, study, 1)
         axes.set_title(f"{graph.name} ({best:,.0f})", size=10)
     figure.supxlabel("seconds", size=10)
@@ -52,7 +51,7 @@ def anytime_overall(study: Study, path: Path) -> None:
         _draw(axes, _times(study), 100 * (np.mean(shares, axis=(0, 1)) - 1), index, name)
     if all(graph.recorded for graph in best):
         share = np.mean([min(graph.recorded.values()) / size for graph, size in best.items()])
-        axes.axhline(100 * (share - 1), label=RECORDED_LABEL, **RECORDED)
+        axes.axhline(100 * (share - 1), **_recorded(study))
     _excess_axes(axes, study, 0.01)
     axes.set(xlabel="seconds on one core", ylabel="% above the smallest cover")
     axes.set_title(f"Mean of {len(best)} graphs and {study.setting.seeds} seeds", size=11)
@@ -60,20 +59,28 @@ def anytime_overall(study: Study, path: Path) -> None:
     figure.savefig(path, dpi=100)
 
 
-def scatter(panels: Mapping[str, Points], along: str, path: Path) -> None:
-    """A panel for each measure, on logarithmic axes that leave out what is zero."""
+def against_edges(panels: Mapping[str, Points], path: Path, scale: str = "linear") -> None:
+    """A panel for each measure."""
     figure = Figure((max(3.6 * len(panels), 6), 3.3), layout="constrained")
     for place, (measure, series) in enumerate(panels.items(), 1):
         axes = figure.add_subplot(1, len(panels), place)
         for index, (label, points) in enumerate(series.items()):
-            x, y = np.reshape([point for point in points if min(point) > 0], (-1, 2)).T
-            axes.plot(x, y, "os^v"[index % 4], color=COLOURS[index], label=label, ms=5)
-        if any(len(line.get_xdata()) for line in axes.lines):
-            axes.loglog()
-        axes.set(xlabel=along, ylabel=measure)
+            x, y = np.transpose(points)
+            axes.plot(x, y, "os^v"[index % 4], color=COLOURS[index], label=label, clip_on=False)
+        axes.set(xlabel="edges", ylabel=measure, xscale="log", yscale=scale)
+        axes.set_xlim(axes.dataLim.xmin / 2 + 0.5, 2 * axes.dataLim.xmax + 1)
+        axes.set_ylim(0, (1.1 if scale == "linear" else 3) * axes.dataLim.ymax or 1)
+        axes.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter=EngFormatter(sep=""))
+        axes.minorticks_off()
         axes.grid(alpha=0.25)
         axes.legend()
     figure.savefig(path, dpi=90)
+
+
+def _recorded(study: Study) -> dict[str, Any]:
+    seconds = np.median([s for graph in study.graphs for s in graph.recorded_seconds.values()])
+    label = f"best peer, recorded at {seconds:.0f} s"
+    return {"label": label, "color": "#555555", "ls": "--", "lw": 1.1}
 
 
 def _times(study: Study) -> NDArray[Any]:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from benchmarks.peer import CHILS
 
-CONCURRENT_CHILS = CHILS.replace("--trace {trace}", "--concurrent 4")
+LOCAL = {"CHILS local": CHILS}
+CONCURRENT = {"CHILS concurrent": CHILS.replace("--trace {trace}", "--concurrent 4")}
 
 
 @dataclass(frozen=True)
@@ -25,12 +26,6 @@ class Setting:
 
 SETTINGS = {
     "quick": Setting(2, 0.1, (0.2, 0.4, 0.6, 1), 30_000, 1, whole_commands=False),
-    "short": Setting(3, 10, (0.2, 0.4, 0.6, 1), 3_000_000, 4, peers={"CHILS": CHILS}),
-    "paper": Setting(
-        10,
-        1000,
-        (0.06, 0.2, 0.6, 1),
-        None,
-        peers={"CHILS": CHILS, "CHILS concurrent": CONCURRENT_CHILS},
-    ),
+    "short": Setting(3, 10, (0.2, 0.4, 0.6, 1), 3_000_000, 4, peers=LOCAL),
+    "paper": Setting(10, 1000, (0.06, 0.2, 0.6, 1), None, peers=LOCAL | CONCURRENT),
 }

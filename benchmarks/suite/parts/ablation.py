@@ -43,5 +43,5 @@ def report(study: Study, out: Path) -> Iterator[str]:
     )
     more = sum(first > second for first, second in zip(ere, prr, strict=True))
     yield f"The paper counts more events for ERE. So do we, on {more} of {len(ere)} graphs."
-    plots.scatter({"events": {"ERE": ere, "PRR": prr}}, "edges", out / "events.png")
+    plots.against_edges({"events": {"ERE": ere, "PRR": prr}}, out / "events.png", "symlog")
     yield "![Events of ERE and PRR against graph size](events.png)"

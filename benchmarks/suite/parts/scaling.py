@@ -52,5 +52,5 @@ def report(study: Study, out: Path) -> Iterator[str]:
                 points = panels.setdefault(title, {}).setdefault(method, [])
                 points.append((graph.edges, median(values)))
     yield markdown(header, rows.values())
-    plots.scatter(panels, "edges", out / "scaling.png")
+    plots.against_edges(panels, out / "scaling.png")
     yield "![Step rate, time and memory against graph size](scaling.png)"
