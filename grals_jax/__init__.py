@@ -1,4 +1,4 @@
-"""Minimum vertex cover in JAX. The names below load on first use, so that `--help` stays fast."""
+"""Minimum vertex cover and its relatives in JAX. Names load on first use, to keep `--help` fast."""
 
 import sys
 from importlib import import_module
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from grals_jax.batch import solve_batch
     from grals_jax.generators import generate
     from grals_jax.graph import Graph
-    from grals_jax.io import read_graph, write_graph
+    from grals_jax.io import as_graph, read_graph, write_graph
     from grals_jax.learn import evaluate, train
     from grals_jax.merge import merge
     from grals_jax.prior import load_checkpoint, score_vertices
@@ -24,6 +24,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "Graph": "graph",
     "Solution": "solution",
+    "as_graph": "io",
     "evaluate": "learn",
     "generate": "generators",
     "load_checkpoint": "prior",
@@ -40,6 +41,7 @@ __all__ = [
     "Graph",
     "InputError",
     "Solution",
+    "as_graph",
     "differentiable",
     "engines",
     "evaluate",

@@ -8,13 +8,12 @@ from numbers import Integral, Real
 from typing import Any
 
 from grals_jax.errors import InputError
+from grals_jax.problems import PROBLEMS
 
-PROBLEMS = {
-    "vertex-cover": "vertex cover",
-    "independent-set": "independent set",
-    "clique": "clique",
-}
 METHODS = ("auto", "grals", "anneal", "weighting", "relax")
+GRALS_METHODS = ("auto", "grals")  # those that run the paper's search
+WEIGHTED_METHODS = ("auto", "anneal")  # of vertex cover under unequal weights
+COVERING_METHODS = ("auto", "grals", "weighting")  # names for one search, which has parts of both
 BACKENDS = ("auto", "cores", "vmap")
 DEFAULT_SECONDS = 10.0
 MAX_SEEDS = 65_536
@@ -40,7 +39,7 @@ class Options:
     seed: int = 0
     backend: str = "auto"
     initial: Any = None
-    target: int | None = None
+    target: float | None = None
     ere: bool = True
     prr: bool = True
     params: Mapping[str, int] | None = None
@@ -50,12 +49,16 @@ class Options:
         for name, choices in named.items():
             if not isinstance(value := getattr(self, name), str) or value not in choices:
                 raise InputError(f"unknown {name} {value!r}. Choose from {', '.join(choices)}.")
-        limit = self.time_limit
-        is_number = isinstance(limit, Real) and not isinstance(limit, bool)
-        if limit is not None and not (is_number and 0 <= limit <= sys.float_info.max):
+        if (limit := self.time_limit) is not None and not _is_amount(limit):
             raise InputError(f"the time limit is a finite number of seconds from 0, not {limit!r}")
+        if (target := self.target) is not None:
+            if not _is_amount(target):
+                raise InputError(f"the target is a size or a finite weight from 0, not {target!r}")
+            object.__setattr__(
+                self, "target", (int if isinstance(target, Integral) else float)(target)
+            )
         _check_integer("seed", self.seed, 0, 2**63 - 1)
-        for name, most in [("max_steps", 2**63 - 1), ("target", 2**63 - 1), ("seeds", MAX_SEEDS)]:
+        for name, most in [("max_steps", 2**63 - 1), ("seeds", MAX_SEEDS)]:
             if getattr(self, name) is not None:
                 _check_integer(name, getattr(self, name), int(name == "seeds"), most)
         for name in ("ere", "prr"):
@@ -69,6 +72,31 @@ class Options:
                     f"unknown parameter {name!r}. Choose from {', '.join(GRALS_PARAMS)}."
                 )
             _check_integer(name, value, *GRALS_PARAMS[name])
+        if (problem := PROBLEMS[self.problem]).covering:
+            self._refuse(f"for a {problem.noun}", COVERING_METHODS, "prior", "params")
+        elif self.method not in GRALS_METHODS:
+            self._refuse(f"with the method {self.method}", METHODS, "params", "ere", "prr")
+
+    def check_for_weights(self) -> None:
+        """Refuse what makes no sense once the input has turned out to have unequal weights."""
+        if not PROBLEMS[self.problem].covering:
+            unread = "prior", "params", "ere", "prr"
+            self._refuse("under unequal vertex weights", WEIGHTED_METHODS, *unread)
+
+    def _refuse(self, case: str, methods: tuple[str, ...], *unread: str) -> None:
+        if self.method not in methods:
+            raise InputError(
+                f"there is no method {self.method} {case}. Choose from {', '.join(methods)}."
+            )
+        given = {
+            "prior": self.prior is not None and "a prior",
+            "params": self.params and "a parameter of GRALS",
+            "ere": not self.ere and "turning ERE off",
+            "prr": not self.prr and "turning PRR off",
+        }
+        for name in unread:
+            if given[name]:
+                raise InputError(f"{given[name]} has no effect {case}. Leave it out.")
 
     @property
     def seconds(self) -> float:
@@ -90,6 +118,11 @@ def refuse_unknown(keywords: Iterable[str], known: Iterable[Field[Any]]) -> None
 
             hints = (f" Did you mean {name}?" for name in difflib.get_close_matches(keyword, names))
             raise InputError(f"unknown option {keyword!r}.{next(hints, '')}")
+
+
+def _is_amount(value: Any) -> bool:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    return is_number and 0 <= value <= sys.float_info.max
 
 
 def _check_integer(name: str, value: Any, least: int, most: int) -> None:

@@ -6,35 +6,41 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from grals_jax.graph import Graph, Mask
+from grals_jax.graph import Mask
 from grals_jax.io import labels_of, write_solution
 from grals_jax.io.atomic import PathLike
+from grals_jax.problems import PROBLEMS
+from grals_jax.sets import Input, counts_of
+from grals_jax.weights import Weight, total, written
 
 FORMAT_VERSION = 1
 
 
 class Improvement(NamedTuple):
-    """A smaller cover, or a larger set, and when it was found."""
+    """A better solution, and when it was found."""
 
     seconds: float
     seed: int | None  # its place in `seed_sizes`, or None for the best of all seeds together
-    size: int
+    size: Weight  # under weights, the total weight
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    """A verified answer. No vertex can be taken from a cover, or added to a set."""
+    """A verified answer. Nothing can be taken from it, or added to it if a maximum was sought.
 
-    graph: Graph
-    mask: Mask  # for each vertex of `graph`, whether it is in the solution
+    Under weights, `bound`, `seed_sizes` and `history` are weights, and only `size` is a count.
+    """
+
+    graph: Input  # what was solved, with the weights that applied
+    mask: Mask  # for each of its vertices or sets, whether it is in the solution
     problem: str
     method: str
-    bound: int  # proven: at most the optimum for a cover, and at least the optimum otherwise
-    stopped: str  # optimal, target, time-limit, max-steps, interrupted, merged or running
+    bound: Weight  # proven: at most the optimum for a minimum, and at least it for a maximum
+    stopped: str  # optimal, rounding, target, time-limit, max-steps, interrupted, merged, running
     seconds: float
     search_seconds: float = 0.0
     steps: int = 0
-    seed_sizes: list[int] = field(default_factory=list)
+    seed_sizes: list[Weight] = field(default_factory=list)
     ere_events: int = 0
     prr_events: int = 0
     history: list[Improvement] = field(default_factory=list)
@@ -48,9 +54,14 @@ class Solution:
     def size(self) -> int:
         return int(np.count_nonzero(self.mask))
 
+    @cached_property
+    def weight(self) -> Weight:
+        """The sum of the input's own weights. Without any, it is the size."""
+        return total(self.graph.weights, self.mask)
+
     @property
     def optimal(self) -> bool:
-        return self.size == self.bound
+        return self.weight == self.bound
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -61,7 +72,7 @@ class Solution:
         """A Matplotlib figure of size against time for each seed, saved at `path` if given."""
         from grals_jax.plots import plot_history
 
-        return plot_history(self, path)
+        return plot_history(self, _title(self), path)
 
     def draw(self, path: PathLike | None = None, *, positions: Any = None) -> Any:
         """A Matplotlib figure of a small graph with the solution marked, likewise.
@@ -70,28 +81,42 @@ class Solution:
         """
         from grals_jax.plots import draw_solution
 
-        return draw_solution(self, path, positions)
+        return draw_solution(self, _title(self), path, positions)
 
     def save(self, path: PathLike) -> None:
         """Write the solution atomically, in the form that the suffix names, as `--output` does."""
         write_solution(path, self.graph, self.mask, problem=self.problem, report=report(self, None))
 
     def __repr__(self) -> str:
+        size = self.size if self.graph.weights is None else f"{self.size}, weight {self.weight}"
         status = "optimal" if self.optimal else f"bound {self.bound}"
-        return f"Solution({self.problem} of size {self.size}, {status}, {self.seconds:.2f} s)"
+        return f"Solution({self.problem} of size {size}, {status}, {self.seconds:.2f} s)"
+
+
+def headline(solution: Solution) -> str:
+    """Such as "Set cover of size 66 and weight 429"."""
+    text = f"{PROBLEMS[solution.problem].noun.capitalize()} of size {solution.size:,}"
+    is_weighted = solution.graph.weights is not None
+    return f"{text} and weight {written(solution.weight)}" if is_weighted else text
+
+
+def _title(solution: Solution) -> str:
+    status = "proven optimal" if solution.optimal else f"bound {written(solution.bound)}"
+    return f"{headline(solution)} ({status})"
 
 
 def report(solution: Solution, file: str | None) -> dict[str, Any]:
     """The object that `--json` prints."""
+    vertices, edges = counts_of(solution.graph)
     return {
         "format_version": FORMAT_VERSION,
         "file": file,
         "problem": solution.problem,
         "method": solution.method,
-        "vertices": int(solution.graph.num_vertices),
-        "edges": solution.graph.num_edges,
+        "vertices": vertices,
+        "edges": edges,
         "size": solution.size,
-        "weight": solution.size,
+        "weight": solution.weight,
         "bound": solution.bound,
         "optimal": solution.optimal,
         "stopped": solution.stopped,

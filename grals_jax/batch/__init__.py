@@ -9,15 +9,17 @@ from typing import Any
 
 from grals_jax.batch.run import BatchRun
 from grals_jax.errors import InputError
-from grals_jax.io import as_graph
+from grals_jax.io import as_input
 from grals_jax.options import Options, refuse_unknown
-from grals_jax.prior import check_prior
+from grals_jax.prior import resolve_prior
 from grals_jax.read_options import ReadOptions
 from grals_jax.runtime.backends import choose_backend
 from grals_jax.solution import Solution
 from grals_jax.solving.attempt import budget_for
 from grals_jax.solving.saved_run import SavedRun
 from grals_jax.solving.watching import Watcher
+
+_FOR_OBJECTS = ("self_loops", "universe", "weighted", "weights")  # reading options with no file
 
 
 def solve_batch(
@@ -37,18 +39,19 @@ def solve_batch(
         resume: a file in which the work is saved, and from which it goes on if the file exists.
         callback: called in this thread with each graph's index and result, as they finish.
         options: those of `solve`, less `initial` and `distributed`. `time_limit` is for the whole
-            batch. Reading options such as `format` apply to the paths among `graphs`.
+            batch, and `weighted` and `weights` for each graph. Reading options such as `format`
+            apply to the paths among `graphs`.
     """
     solving = [field for field in fields(Options) if field.name != "initial"]
     refuse_unknown(options, [*solving, *fields(ReadOptions)])
     chosen = Options(**{f.name: options.pop(f.name) for f in solving if f.name in options})
     budget, log = budget_for(chosen), logging.getLogger("grals_jax")
-    ReadOptions(**options)
+    options = ReadOptions(**options).keywords()
     if callback is not None and not callable(callback):
         raise InputError(f"callback is a function of an index and a result, not {callback!r}")
     if chosen.prior is not None:
-        check_prior(chosen.prior)
-    readers = [partial(_read, graph, options) for graph in _listed(graphs)]
+        resolve_prior(chosen.prior)
+    readers = [partial(_read, graph, chosen.problem, options) for graph in _listed(graphs)]
     results: list[Any] = [None] * len(readers)
 
     def deliver(index: int, result: Solution | InputError) -> None:
@@ -75,7 +78,7 @@ def _listed(graphs: Any) -> list[Any]:
     return list(graphs)
 
 
-def _read(source: Any, options: dict[str, Any]) -> Any:
+def _read(source: Any, problem: str, options: dict[str, Any]) -> Any:
     if not isinstance(source, str | os.PathLike):
-        options = {name: value for name, value in options.items() if name == "self_loops"}
-    return as_graph(source, **options)
+        options = {name: value for name, value in options.items() if name in _FOR_OBJECTS}
+    return as_input(source, problem, **options)

@@ -16,12 +16,12 @@ import psutil
 
 from grals_jax.batch.rounds import Rounds
 from grals_jax.errors import InputError
-from grals_jax.graph import Graph
 from grals_jax.options import Options
 from grals_jax.runtime.backends import Backend
 from grals_jax.runtime.clock import Budget, now
 from grals_jax.runtime.cores import usable_cores
 from grals_jax.runtime.supervisor import supervise
+from grals_jax.sets import Input, graph_of
 from grals_jax.solution import Solution
 from grals_jax.solving.attempt import Attempt
 from grals_jax.solving.first_cover import HeadStart, kernel_of, scored_together
@@ -51,7 +51,8 @@ class Entry:
 
     @property
     def items(self) -> int:
-        return self.attempt.graph.capacity + len(self.attempt.graph.neighbours)
+        graph = graph_of(self.attempt.graph)
+        return graph.capacity + len(graph.neighbours)
 
 
 class BatchRun:
@@ -62,7 +63,7 @@ class BatchRun:
 
     def __init__(
         self,
-        readers: Sequence[Callable[[], Graph]],
+        readers: Sequence[Callable[[], Input]],
         options: Options,
         budget: Budget,
         backend: Backend,
@@ -163,15 +164,17 @@ class BatchRun:
             rounds.add(entry.attempt)
 
         # Without a clock, scores must be those of a graph on its own to the last bit.
-        if self.backend.accelerator and window.timed and self.options.problem != "clique":
-            self._supervise(lambda: self._score(entries, window), allowed, may_leave=True)
+        plain = [entry for entry in entries if entry.attempt.posed.is_plain]
+        if plain and self.backend.accelerator and window.timed and self.options.problem != "clique":
+            self._supervise(lambda: self._score(plain, window), allowed, may_leave=True)
         window.halt[0] = allowed.seconds_left == 0
         self._supervise(lambda: _on_all_cores(prepare, entries), allowed)
         window.halt[0] = self.interrupted
 
     def _score(self, entries: list[Entry], window: Budget) -> None:
         def reduce(entry: Entry) -> HeadStart:
-            entry.head_start = HeadStart(kernel_of(entry.attempt.graph, self.options, window.halt))
+            graph = entry.attempt.posed.form
+            entry.head_start = HeadStart(kernel_of(graph, self.options, window.halt))
             return entry.head_start
 
         reductions = [start.reduction for start in _on_all_cores(reduce, entries)]

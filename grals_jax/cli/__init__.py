@@ -1,10 +1,12 @@
-"""Find a small vertex cover, or a large independent set or clique, of a graph.
+"""Find small vertex covers, dominating sets, set covers and hitting sets,
+and large independent sets and cliques.
 
 examples:
   grals demo
   grals solve roads.gr --time-limit 30 --output roads.cover
   grals verify roads.gr roads.cover
   grals solve friends.csv --problem clique --json
+  grals solve scp41.txt --problem set-cover --weighted
   grals generate mesh 100000 | grals info -
 
 `grals COMMAND --help` lists a command's options.

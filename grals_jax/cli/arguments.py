@@ -3,7 +3,8 @@
 import argparse
 from dataclasses import fields
 
-from grals_jax.options import BACKENDS, DEFAULT_SECONDS, GRALS_PARAMS, METHODS, PROBLEMS, Options
+from grals_jax.options import BACKENDS, DEFAULT_SECONDS, GRALS_PARAMS, METHODS, Options
+from grals_jax.problems import PROBLEMS
 from grals_jax.read_options import WRITABLE_FORMATS, add_read_arguments
 
 OUTPUT_HELP = (
@@ -14,13 +15,15 @@ OUTPUT_HELP = (
 
 def add_graph_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="a graph, plain or compressed; - for standard input"
+        "file", metavar="FILE", help="the input, plain or compressed; - for standard input"
     )
 
 
 def add_plot_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--plot", metavar="FILE", help="draw size against time to a .png, .svg or .pdf file"
+        "--plot",
+        metavar="FILE",
+        help="draw size or weight against time to a .png, .svg or .pdf file",
     )
 
 
@@ -37,7 +40,7 @@ def add_problem_argument(parser: argparse._ActionsContainer) -> None:
         choices=PROBLEMS,
         default="vertex-cover",
         metavar="P",
-        help="vertex-cover (default), independent-set or clique",
+        help=f"{', '.join(PROBLEMS)} (default: vertex-cover)",
     )
 
 
@@ -67,7 +70,7 @@ def add_solve_arguments(parser: argparse.ArgumentParser) -> None:
         help="steps for each seed; without --time-limit the answer is repeatable; 0 for no search",
     )
     search.add_argument(
-        "--target", type=int, metavar="SIZE", help="stop at a solution of this size or better"
+        "--target", type=_number, metavar="N", help="stop at this size or weight, or a better one"
     )
     search.add_argument(
         "--method",
@@ -117,6 +120,14 @@ def options_from(arguments: argparse.Namespace) -> Options:
     """The checked options of a parser that `add_solve_arguments` set up."""
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
     return Options(**{**given, "params": dict(arguments.params or ())})  # type: ignore[arg-type]
+
+
+def _number(text: str) -> float:
+    """An integer stays one, since a float would round a large one."""
+    try:
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected a size or a weight, not {text!r}") from None
 
 
 def _parameter(text: str) -> tuple[str, int]:

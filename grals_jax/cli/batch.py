@@ -49,11 +49,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     options, reading = options_from(arguments), ReadOptions.from_arguments(arguments).keywords()
-    files = find_files(arguments.files, arguments.output, arguments.resume)
+    files = find_files(arguments.files, arguments.output, arguments.resume, arguments.weights)
     with Console(arguments.quiet) as console, launched(arguments) as hosts:
         from grals_jax.batch.run import BatchRun
-        from grals_jax.io import read_graph
-        from grals_jax.prior import check_prior
+        from grals_jax.io import as_input
+        from grals_jax.prior import resolve_prior
         from grals_jax.runtime.backends import choose_backend
         from grals_jax.runtime.clock import now
         from grals_jax.solving.attempt import budget_for
@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
         from grals_jax.solving.watching import Watcher
 
         if options.prior is not None:
-            check_prior(options.prior)
+            resolve_prior(options.prior)
         index, count = (hosts.index, hosts.count) if hosts else (0, 1)
         saved, own = None, files[index::count]
         if arguments.resume is not None:
@@ -81,7 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
             console.show(f"{batch.phase:<9}  {now() - budget.started:.1f} s   {done}")
             return lines.others_have_stopped() or signalled()
 
-        readers = [partial(read_graph, file.path, **reading) for file in own]
+        readers = [partial(as_input, file.path, options.problem, **reading) for file in own]
         batch = BatchRun(readers, options, budget, backend, deliver, tick, saved)
         with process.deferred_signals() as signalled:
             batch.run()
@@ -103,17 +103,21 @@ class Lines:
         from grals_jax.batch.run import Unread
         from grals_jax.io import printable
         from grals_jax.solution import FORMAT_VERSION, report
+        from grals_jax.weights import written
 
         if isinstance(result, InputError):
+            counts: dict[str, Any]
             facts: dict[str, Any] = {"format_version": FORMAT_VERSION, "file": file}
             counts, error = {"unread" if isinstance(result, Unread) else "failed": 1}, str(result)
             text = printable(file)
         else:
             facts, error = report(result, file) if self.as_json else {}, _save(result, output, file)
-            counts = {"solved": 1, "proven": result.optimal, "size": result.size}
+            counts = {"solved": 1, "proven": result.optimal, "weight": result.weight}
+            counts |= {"weighted": result.graph.weights is not None}
             counts |= {"failed": bool(error), "unsearched": _missed_its_turn(result)}
-            proof = "optimal" if result.optimal else f"bound {result.bound}"
-            text = f"{printable(file)}\t{result.size}\t{proof}"
+            weight, bound = (written(w).replace(",", "") for w in (result.weight, result.bound))
+            proof = "optimal" if result.optimal else f"bound {bound}"
+            text = f"{printable(file)}\t{weight}\t{proof}"
             for note in result.notes:
                 self.console.note(f"{printable(file)}: {note}")
         if error:
@@ -128,7 +132,7 @@ class Lines:
     def receive(self, message: str) -> None:
         self._print(*json.loads(message))
 
-    def _print(self, line: str, counts: dict[str, int]) -> None:
+    def _print(self, line: str, counts: dict[str, Any]) -> None:
         self.tally.update(counts, all=1)
         self.console.clear()
         print(line, flush=True)
@@ -144,7 +148,8 @@ class Lines:
         tally, solved = self.tally, self.tally["solved"]
         text = f"{solved:,} of {tally['all']:,} graphs solved in {seconds:.1f} s"
         if solved:
-            text += f", {tally['proven']:,} proven optimal. Mean size {tally['size'] / solved:,.3f}"
+            mean = f"{'weight' if tally['weighted'] else 'size'} {tally['weight'] / solved:,.3f}"
+            text += f", {tally['proven']:,} proven optimal. Mean {mean}"
         if tally["failed"]:
             text += f". Errors: {tally['failed']:,}"
         if tally["unsearched"]:

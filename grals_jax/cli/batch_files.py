@@ -2,17 +2,14 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from grals_jax.cli.inputs import check_inputs
 from grals_jax.errors import InputError
+from grals_jax.folders import files_in
 
 SUFFIXES = (".cover", ".csv", ".json", ".vc", ".bits")
-_NOT_GRAPHS = re.compile(
-    r"(?i)\..*|(readme|license)(\.\w+)?|.*\.(cover|sol|vc|bits|md|png|svg|pdf|resume)"
-)
 
 
 class File(NamedTuple):
@@ -20,34 +17,24 @@ class File(NamedTuple):
     name: str  # its place within the folder that was named, or else its last part
 
 
-def find_files(given: Sequence[str], output: str | None, resume: str | None) -> list[File]:
-    """The files named, and those in the folders named, less what this command itself writes."""
+def find_files(
+    given: Sequence[str], output: str | None, resume: str | None, weights: str | None = None
+) -> list[File]:
+    """The files named, and those in the folders named, less the command's other files."""
     check_inputs(*given)
+    if weights == "-":
+        raise InputError("a batch reads --weights for each graph, so it must be a file.")
+    ours = [re.escape(os.path.realpath(path)) for path in (output, weights) if path]
+    ours += [re.escape(os.path.realpath(resume)) + r"(\.\d+)?"] if resume else []
+    is_ours = re.compile("|".join(ours)).fullmatch
     files: dict[str, File] = {}
     for path in given:
         found = [File(path, "stdin" if path == "-" else os.path.basename(path))]
-        if os.path.isdir(path) and not (found := list(_walk(path, output, resume))):
-            raise InputError(f"the folder {path!r} holds no graph files.")
+        if os.path.isdir(path):
+            found = [File(file, os.path.relpath(file, path)) for file in files_in(path, is_ours)]
         for file in found:
             files.setdefault(os.path.abspath(file.path), file)
     return list(files.values())
-
-
-def _walk(top: str, output: str | None, resume: str | None) -> Iterator[File]:
-    """A folder that cannot be listed counts as a file, and so gets an error of its own."""
-    written = output and os.path.realpath(output)
-    saved = re.compile(re.escape(os.path.realpath(resume)) + r"(\.\d+)?") if resume else None
-    closed: list[OSError] = []
-    for folder, inner, names in os.walk(top, onerror=closed.append):
-        hidden = [n for n in inner if n[0] == "." or os.path.realpath(Path(folder, n)) == written]
-        inner[:] = sorted(set(inner) - set(hidden))
-        for name in sorted(names):
-            path = os.path.join(folder, name)
-            is_special = os.path.exists(path) and not os.path.isfile(path)  # a pipe would block
-            is_saved = saved and saved.fullmatch(os.path.realpath(path))
-            if not (is_special or is_saved or _NOT_GRAPHS.fullmatch(name)):
-                yield File(path, os.path.relpath(path, top))
-    yield from (File(error.filename, os.path.basename(error.filename)) for error in closed)
 
 
 def output_paths(files: Sequence[File], folder: str | None, suffix: str) -> list[str | None]:

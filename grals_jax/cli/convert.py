@@ -3,6 +3,7 @@
 examples:
   grals convert roads.graphml roads.gr.xz
   grals convert table.csv - --columns from,to --to metis
+  grals convert roads.gr roads.graph --weights costs.txt
 
 The suffix of OUTPUT names the format, and a further .gz, .bz2 or .xz compresses it.
 """
@@ -25,9 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from grals_jax.io import write_graph
+    from grals_jax.sets import graph_of
 
-    check_output(arguments.output, arguments.file)
+    check_output(arguments.output, arguments.file, arguments.weights)
     with Console(arguments.quiet) as console:
-        for note in write_graph(arguments.output, read_input(arguments, console), arguments.to):
+        graph = graph_of(read_input(arguments, console))
+        for note in write_graph(arguments.output, graph, arguments.to):
             console.note(note)
     return 0

@@ -38,6 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
         from grals_jax.generators import mesh
         from grals_jax.greedy import greedy_cover
         from grals_jax.plots import check_picture
+        from grals_jax.sets import graph_of
         from grals_jax.solve import solve_watched
         from grals_jax.solving.attempt import budget_for
 
@@ -47,9 +48,10 @@ def run(arguments: argparse.Namespace) -> int:
         with process.deferred_signals() as signalled:
             progress = Progress(console, budget, signalled)
             found = solve_watched(lambda: mesh(VERTICES, options.seed), options, budget, progress)
-    print(f"A random triangle mesh of {VERTICES:,} vertices and {found.graph.num_edges:,} edges.")
+    graph = graph_of(found.graph)
+    print(f"A random triangle mesh of {VERTICES:,} vertices and {graph.num_edges:,} edges.")
     print("A vertex cover touches every edge, and smaller is better.\n")
-    print(_chart(int(greedy_cover(found.graph).sum()), found))
+    print(_chart(int(greedy_cover(graph).sum()), found))
     print(f"\nThe cover is verified, and it is proven that none is smaller than {found.bound:,}.")
     print("For a graph of your own: grals solve FILE --output FILE.cover")
     if arguments.plot is not None:

@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--method", default="grals", metavar="M", help="as in solve (default: grals)"
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    add_read_arguments(parser)
+    add_read_arguments(parser, weights=False)
 
 
 def run(arguments: argparse.Namespace) -> int:

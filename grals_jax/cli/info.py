@@ -1,8 +1,9 @@
-"""Describe a graph: its size, degrees and components, and what reductions leave.
+"""Describe a graph or a set system, and what reductions leave of it.
 
 examples:
   grals info roads.gr
   grals info table.csv --columns from,to --json
+  grals info scp41.txt --problem set-cover --weighted
 """
 
 from __future__ import annotations
@@ -11,57 +12,56 @@ import argparse
 import json
 from typing import TYPE_CHECKING, Any
 
-from grals_jax.cli.arguments import add_graph_argument, add_result_arguments
+from grals_jax.cli.arguments import add_graph_argument, add_problem_argument, add_result_arguments
 from grals_jax.cli.console import Console
 from grals_jax.cli.inputs import read_input
-from grals_jax.options import Options
 from grals_jax.read_options import add_read_arguments
 
 if TYPE_CHECKING:
-    from grals_jax.graph import Graph
+    from grals_jax.sets import Input
+    from grals_jax.solving.attempt import Attempt
 
-_TABLE = """\
-vertices    {vertices:,} ({isolated:,} isolated, {self_loops:,} with a self-loop)
-edges       {edges:,}
-degrees     {min_degree:,} to {max_degree:,}, median {median_degree:g}, mean {mean_degree:.2f}
-components  {components:,}, the largest of {largest_component:,} vertices
-reductions  leave {kernel_vertices:,} vertices and {kernel_edges:,} edges
-cover       {verdict} {bound:,} vertices"""
+_DEGREES = "{min_degree:,} to {max_degree:,}, median {median_degree:g}, mean {mean_degree:.2f}"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_graph_argument(parser)
+    add_problem_argument(parser)
     add_result_arguments(parser)
     add_read_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     with Console(arguments.quiet) as console:
-        graph = read_input(arguments, console)
+        source = read_input(arguments, console)
         console.show("reducing")
-        facts = _facts(graph)
+        from grals_jax.solving.attempt import bounded
+
+        attempt = bounded(source, arguments.problem)
+        facts = _structure(source) | _outlook(attempt) | {"notes": list(source.notes)}
     if arguments.json:
-        print(json.dumps({"format_version": 1, "file": arguments.file, **facts}))
+        header = {"format_version": 1, "file": arguments.file, "problem": arguments.problem}
+        print(json.dumps(header | facts))
     else:
-        verdict = "needs at least" if facts["kernel_vertices"] else "needs exactly"
-        print(_TABLE.format(verdict=verdict, **facts))
+        print("\n".join(f"{name:<12}{text}" for name, text in _rows(facts, attempt).items()))
     return 0
 
 
-def _facts(graph: Graph) -> dict[str, Any]:
+def _structure(source: Input) -> dict[str, Any]:
+    """In a set system, a "vertex" is a set, and its degree is the number of its elements."""
     import numpy as np
 
-    from grals_jax.presolve.bounds import lower_bound
-    from grals_jax.presolve.calling import NEVER
     from grals_jax.presolve.layout import components
-    from grals_jax.solving.first_cover import kernel_of
+    from grals_jax.sets import counts_of, graph_of
+    from grals_jax.weights import total
 
-    degrees = graph.degrees if graph.capacity else np.zeros(1, int)
-    sizes, reduction = np.diff(components(graph)[1]), kernel_of(graph, Options(), NEVER)
+    graph, (n, m) = graph_of(source), counts_of(source)
+    degrees, (order, starts) = graph.degrees[:n] if n else np.zeros(1, int), components(graph)
+    sizes = np.diff(np.append(0, np.cumsum(order < n))[starts])
     return {
-        "vertices": graph.capacity,
-        "edges": graph.num_edges,
-        "isolated": int(np.count_nonzero(graph.degrees == 0)),
+        "vertices": n,
+        "edges": m,
+        "isolated": int(np.count_nonzero(degrees[:n] == 0)),
         "self_loops": len(graph.loops),
         "min_degree": int(degrees.min()),
         "median_degree": float(np.median(degrees)),
@@ -69,8 +69,41 @@ def _facts(graph: Graph) -> dict[str, Any]:
         "max_degree": int(degrees.max()),
         "components": len(sizes),
         "largest_component": int(sizes.max(initial=0)),
-        "kernel_vertices": reduction.kernel.capacity,
-        "kernel_edges": reduction.kernel.num_edges,
-        "bound": reduction.offset + lower_bound(reduction.kernel),
-        "notes": list(graph.notes),
+        "total_weight": total(source.weights, np.ones(n, bool)),
     }
+
+
+def _outlook(attempt: Attempt) -> dict[str, Any]:
+    """A clique problem has no kernel: it is searched in complements."""
+    from grals_jax.sets import counts_of
+
+    is_clique = attempt.posed.name == "clique"
+    vertices, edges = (None, None) if is_clique else counts_of(attempt.incumbent.kernel)
+    return {"kernel_vertices": vertices, "kernel_edges": edges, "bound": attempt.bound}
+
+
+def _rows(facts: dict[str, Any], attempt: Attempt) -> dict[str, str]:
+    from grals_jax.weights import written
+
+    problem, is_weighted = attempt.posed.problem, attempt.graph.weights is not None
+    items, demands = problem.parts
+    loops = "" if problem.covering else f", {facts['self_loops']:,} with a self-loop"
+    largest = f"the largest of {facts['largest_component']:,} {items}"
+    rows = {
+        items: f"{facts['vertices']:,} ({facts['isolated']:,} isolated{loops})",
+        demands: f"{facts['edges']:,}",
+        "set sizes" if items == "sets" else "degrees": _DEGREES.format(**facts),
+        "components": f"{facts['components']:,}, {largest}",
+    }
+    if is_weighted:
+        rows["weights"] = f"{written(facts['total_weight'])} in all"
+    if facts["kernel_vertices"] is not None:
+        left = "undominated" if attempt.posed.name == "dominating-set" else demands
+        rows["reductions"] = (
+            f"leave {facts['kernel_vertices']:,} {items} and {facts['kernel_edges']:,} {left}"
+        )
+    bound = written(facts["bound"])
+    amount = f"a weight of {bound}" if is_weighted else f"{bound} {items}"
+    verb, side = ("needs", "at least") if problem.minimises else ("can have", "at most")
+    extent = "exactly" if attempt.solution().optimal else side
+    return rows | {problem.noun.split()[-1]: f"{verb} {extent} {amount}"}

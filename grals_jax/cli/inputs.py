@@ -1,4 +1,4 @@
-"""Reading the graph of a command that has no time limit."""
+"""Reading the input of a command that has no time limit."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from grals_jax.errors import InputError
 from grals_jax.read_options import ReadOptions
 
 if TYPE_CHECKING:
-    from grals_jax.graph import Graph
+    from grals_jax.sets import Input
 
 
 def check_inputs(*files: str | None) -> None:
@@ -18,15 +18,15 @@ def check_inputs(*files: str | None) -> None:
         raise InputError("only one file can come from standard input.")
 
 
-def read_input(arguments: argparse.Namespace, console: Console, *other_files: str) -> Graph:
-    """The graph that FILE and the reading flags name. Its notes go to `console`."""
-    check_inputs(arguments.file, *other_files)
+def read_input(arguments: argparse.Namespace, console: Console, *other_files: str) -> Input:
+    """What FILE, --problem and the reading flags name. Its notes go to `console`."""
+    check_inputs(arguments.file, arguments.weights, *other_files)
     reading = ReadOptions.from_arguments(arguments).keywords()
     console.show("reading")
-    from grals_jax.io import read_graph
+    from grals_jax.io import as_input
 
     console.announce_compiling()
-    graph = read_graph(arguments.file, **reading)
+    graph = as_input(arguments.file, getattr(arguments, "problem", "vertex-cover"), **reading)
     console.clear()
     for note in graph.notes:
         console.note(note)

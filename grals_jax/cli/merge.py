@@ -3,8 +3,8 @@
 examples:
   grals merge roads.gr monday.cover tuesday.cover --output best.cover
 
-Where the covers differ, the better choice is made part by part, exactly. So the result is often
-smaller than all of them.
+Where the solutions differ, the better choice is made part by part. So the result is often better
+than all of them.
 """
 
 import argparse
@@ -36,7 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from grals_jax.merge import merge
 
-    results.check_output(arguments.output, arguments.file, as_json=arguments.json)
+    results.check_output(
+        arguments.output, arguments.file, arguments.weights, as_json=arguments.json
+    )
     with Console(arguments.quiet) as console:
         graph = read_input(arguments, console, *arguments.solutions)
         solution = merge(graph, *arguments.solutions, problem=arguments.problem)

@@ -11,6 +11,7 @@ from grals_jax.runtime.clock import Budget, now, numba_is_compiling
 from grals_jax.solution import Solution
 from grals_jax.solving.attempt import Attempt
 from grals_jax.solving.watching import Watcher
+from grals_jax.weights import Weight, written
 
 SAVE_EVERY = 1.0  # seconds, at the least
 SAVE_SHARE = 0.02  # of the time, at the most
@@ -26,7 +27,7 @@ class Progress(Watcher):
     ) -> None:
         super().__init__(console.note)
         self.console, self.budget, self.signalled, self.save = console, budget, signalled, save
-        self._saved: int | None = None
+        self._saved: Weight | None = None
         self._next_save, self._limit = 0.0, budget.deadline - budget.started
 
     def __call__(self, attempt: Attempt | None) -> bool:
@@ -51,13 +52,13 @@ class Progress(Watcher):
         if self.budget.timed:
             line += f" of {round(self._limit, 2):g}"
         if attempt and attempt.ready:
-            line += f"   best {attempt.size:,}   bound {attempt.bound:,}"
+            line += f"   best {written(attempt.weight)}   bound {written(attempt.bound)}"
         return line
 
     def _keep_current(self, attempt: Attempt) -> None:
-        if not self.save or attempt.size == self._saved or now() < self._next_save:
+        if not self.save or attempt.weight == self._saved or now() < self._next_save:
             return
-        self._saved, before = attempt.size, time.thread_time()
+        self._saved, before = attempt.weight, time.thread_time()
         try:
             self.save(attempt.snapshot())
         except InputError as error:  # the disk may have room again by the end

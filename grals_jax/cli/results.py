@@ -9,17 +9,18 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from grals_jax.errors import InputError
-from grals_jax.options import PROBLEMS
+from grals_jax.problems import PROBLEMS
 
 if TYPE_CHECKING:
     from grals_jax.cli.console import Console
-    from grals_jax.graph import Graph
+    from grals_jax.sets import Input
     from grals_jax.solution import Solution
 
 ALLOWED_OVERRUN = 0.25
 MOST_ON_A_TERMINAL = 200
 MOST_SEEDS_SHOWN = 12
 _ENDINGS = {
+    "rounding": "found the best that rounded weights can tell",
     "target": "reached the target",
     "time-limit": "reached the time limit",
     "max-steps": "took all its steps",
@@ -27,7 +28,7 @@ _ENDINGS = {
 }
 
 
-def check_output(output: str | None, *inputs: str, as_json: bool = False) -> None:
+def check_output(output: str | None, *inputs: str | None, as_json: bool = False) -> None:
     """Refuse before the work an output that cannot be written, or that would replace an input."""
     from grals_jax.io import check_writable, is_stream, printable
 
@@ -36,13 +37,15 @@ def check_output(output: str | None, *inputs: str, as_json: bool = False) -> Non
     if as_json and output == "-":
         raise InputError("--json and --output - would both print. Leave one of them out.")
     check_writable(output)
-    if not is_stream(output) and any(_is_same_file(output, name) for name in inputs):
+    if not is_stream(output) and any(name and _is_same_file(output, name) for name in inputs):
         raise InputError(f"writing {printable(output)} would replace an input. Name another file.")
 
 
-def time_to_deliver(graph: Graph, plot: bool) -> float:
+def time_to_deliver(source: Input, plot: bool) -> float:
     """The seconds by which the search must end early, for the command to keep its limit."""
-    seconds = 2e-7 * graph.capacity + 4e-9 * len(graph.neighbours) + 0.4 * plot
+    from grals_jax.sets import graph_of
+
+    seconds = 2e-7 * source.capacity + 4e-9 * len(graph_of(source).neighbours) + 0.4 * plot
     return max(seconds - ALLOWED_OVERRUN, 0)
 
 
@@ -72,16 +75,21 @@ def deliver(
 
 def summary(solution: Solution) -> str:
     """What was found, what is proven about it, and why the search ended."""
-    covering, graph = solution.problem == "vertex-cover", solution.graph
-    found = f"{PROBLEMS[solution.problem].capitalize()} of size {solution.size:,}"
-    if solution.optimal:
-        lines = [f"{found}: proven {'minimum' if covering else 'maximum'}."]
+    from grals_jax.sets import counts_of
+    from grals_jax.solution import headline
+    from grals_jax.weights import written
+
+    problem, is_weighted = PROBLEMS[solution.problem], solution.graph.weights is not None
+    if problem.minimises:
+        best, better = "minimum", "lighter" if is_weighted else "smaller"
     else:
-        kind = "minimum. None is smaller" if covering else "maximum. None is larger"
-        lines = [f"{found}: not proven {kind} than {solution.bound:,}."]
-    ending = _ENDINGS.get(solution.stopped)
+        best, better = "maximum", "heavier" if is_weighted else "larger"
+    proof = f"not proven {best}. None is {better} than {written(solution.bound)}"
+    lines = [f"{headline(solution)}: {f'proven {best}' if solution.optimal else proof}."]
+    ending, counts = _ENDINGS.get(solution.stopped), counts_of(solution.graph)
     lines.append(
-        f"{graph.num_vertices:,} vertices, {graph.num_edges:,} edges, {solution.seconds:.1f} s"
+        "".join(f"{count:,} {part}, " for count, part in zip(counts, problem.parts, strict=True))
+        + f"{solution.seconds:.1f} s"
         + (f", {solution.steps:,} steps." if solution.steps else ".")
         + (f" The search {ending}." if ending else "")
     )
@@ -89,8 +97,8 @@ def summary(solution: Solution) -> str:
     if solution.stopped == "time-limit" and not solution.steps:
         lines.append("Starting and compiling left no time to search. Try a longer --time-limit.")
     if (solution.steps or solution.method == "merge") and len(sizes) > 1:
-        each = "  ".join(f"{size:,}" for size in sizes)
-        span = f"{min(sizes):,} to {max(sizes):,}"
+        each = "  ".join(map(written, sizes))
+        span = f"{written(min(sizes))} to {written(max(sizes))}"
         parts = f"{len(sizes)} {'seeds' if solution.steps else 'solutions'}"
         lines.append(f"The {parts}: {each if len(sizes) <= MOST_SEEDS_SHOWN else span}")
     return "\n".join(lines)

@@ -1,9 +1,11 @@
-"""Solve one graph.
+"""Solve one graph or set system.
 
 examples:
   grals solve roads.gr > roads.cover
   grals solve roads.gr --time-limit 60 --initial roads.cover --output roads.cover
   grals solve friends.csv --problem clique --json
+  grals solve roads.gr --problem dominating-set --weights costs.txt
+  grals solve scp41.txt --problem set-cover --weighted
   grals solve mesh.graph --method grals --max-steps 1000000 --seeds 4 --plot seeds.png
 
 The solution goes to standard output, a label a line, unless --output takes it.
@@ -45,27 +47,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     options, reading = options_from(arguments), ReadOptions.from_arguments(arguments).keywords()
     file, output = arguments.file, arguments.output
-    check_inputs(file, arguments.initial)
+    check_inputs(file, arguments.initial, arguments.weights)
     with Console(arguments.quiet) as console, launched(arguments) as hosts:
         if follows := bool(hosts and hosts.index):  # process 0 gives the answer
             output = None
         console.show("starting")
         from grals_jax.cli.progress import Progress
-        from grals_jax.graph import Graph
-        from grals_jax.io import is_stream, read_graph
+        from grals_jax.io import as_input, is_stream
         from grals_jax.plots import check_picture
+        from grals_jax.sets import Input
         from grals_jax.solve import solve_watched
         from grals_jax.solving.attempt import budget_for
 
-        results.check_output(output, file, arguments.resume or file, as_json=arguments.json)
+        results.check_output(
+            output, file, arguments.weights, arguments.resume, as_json=arguments.json
+        )
         if arguments.plot is not None:
             check_picture(arguments.plot)
         is_file = output is not None and not is_stream(output)
         save = partial(results.save, output=output, file=file) if is_file else None
         budget = budget_for(options, spent=process.clock() - arguments.started)
 
-        def read() -> Graph:
-            graph = read_graph(file, **reading)
+        def read() -> Input:
+            graph = as_input(file, options.problem, **reading)
             budget.deadline -= results.time_to_deliver(graph, plot=arguments.plot is not None)
             return graph
 

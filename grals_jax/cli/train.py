@@ -87,7 +87,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         group = parser.add_argument_group(title)
         for name, kind, metavar, text in options:
             group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=text)
-    add_read_arguments(parser)
+    add_read_arguments(parser, weights=False)
 
 
 def run(arguments: argparse.Namespace) -> int:

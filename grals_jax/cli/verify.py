@@ -1,8 +1,9 @@
-"""Check a solution against its graph.
+"""Check a solution against its input.
 
 examples:
   grals verify roads.gr roads.cover
   grals verify friends.csv clique.json --problem clique
+  grals verify scp41.txt scp41.cover --problem set-cover --weighted
 
 Exit status: 0 if the solution is valid, 1 if it is not, 2 if a file cannot be read.
 """
@@ -16,11 +17,12 @@ from typing import TYPE_CHECKING, Any
 from grals_jax.cli.arguments import add_graph_argument, add_problem_argument, add_result_arguments
 from grals_jax.cli.console import Console
 from grals_jax.cli.inputs import read_input
-from grals_jax.options import PROBLEMS
+from grals_jax.problems import PROBLEMS
 from grals_jax.read_options import add_read_arguments
 
 if TYPE_CHECKING:
-    from grals_jax.graph import Graph, Mask
+    from grals_jax.graph import Mask
+    from grals_jax.sets import Input
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,27 +41,40 @@ def run(arguments: argparse.Namespace) -> int:
         try:
             facts = _judged(graph, read_solution(arguments.solution, graph), problem)
         except UnknownVertex as error:
-            facts = {"valid": False, "size": None, "verdict": f"Invalid: {error}"}
+            facts = {"valid": False, "size": None, "weight": None, "verdict": f"Invalid: {error}"}
     header = {"format_version": 1, "file": arguments.file, "problem": problem}
     print(json.dumps(header | facts) if arguments.json else facts["verdict"])
     return 0 if facts["valid"] else 1
 
 
-def _judged(graph: Graph, chosen: Mask, problem: str) -> dict[str, Any]:
+def _judged(graph: Input, chosen: Mask, name: str) -> dict[str, Any]:
+    from grals_jax.sets import nouns
     from grals_jax.solving.verification import fault, names, spare_vertices
+    from grals_jax.weights import total, written
 
-    size = int(chosen.sum())
-    if cause := fault(graph, chosen, problem):
-        verdict = f"Invalid {PROBLEMS[problem]}: {cause}."
-        others = [other for other in PROBLEMS if size > 1 and not fault(graph, chosen, other)]
-        hint = f" It is valid with --problem {others[0]}." if others else ""
-        return {"valid": False, "size": size, "verdict": verdict + hint}
-    spare, covering = spare_vertices(graph, chosen, problem), problem == "vertex-cover"
-    quality, move = ("minimal", "leave") if covering else ("maximal", "join")
+    problem, size, weight = PROBLEMS[name], int(chosen.sum()), total(graph.weights, chosen)
+    facts = {"size": size, "weight": weight}
+    if cause := fault(graph, chosen, name):
+        verdict = f"Invalid {problem.noun}: {cause}.{_hint(graph, chosen, name)}"
+        return {"valid": False, **facts, "verdict": verdict}
+    spare, item = spare_vertices(graph, chosen, name), nouns(graph)[0]
+    quality, move = ("minimal", "leave") if problem.minimises else ("maximal", "join")
     if len(spare):
-        remark = f"It is not {quality}: vertex {names(graph, spare[0])[0]} can {move} it."
+        remark = f"It is not {quality}: {item} {names(graph, spare[0])[0]} can {move} it."
     else:
-        best = "minimum" if covering else "maximum"
-        remark = f"It is {quality}: no vertex can {move} it. That does not prove it {best}."
-    verdict = f"Valid {PROBLEMS[problem]} of size {size}. {remark}"
-    return {"valid": True, "size": size, quality: not len(spare), "verdict": verdict}
+        best = "minimum" if problem.minimises else "maximum"
+        remark = f"It is {quality}: no {item} can {move} it. That does not prove it {best}."
+    weighing = "" if graph.weights is None else f" and weight {written(weight)}"
+    verdict = f"Valid {problem.noun} of size {size}{weighing}. {remark}"
+    return {"valid": True, **facts, quality: not len(spare), "verdict": verdict}
+
+
+def _hint(graph: Input, chosen: Mask, name: str) -> str:
+    """The other problems of a graph that `chosen` does solve, in case --problem was forgotten."""
+    from grals_jax.solving.verification import fault
+
+    if PROBLEMS[name].on_sets or chosen.sum() < 2:
+        return ""
+    others = [other for other, problem in PROBLEMS.items() if not problem.on_sets]
+    solved = [other for other in others if not fault(graph, chosen, other)]
+    return f" It is valid with --problem {' or '.join(solved)}." if solved else ""

@@ -20,7 +20,7 @@ def per_vertex(graph: Graph, values: Any, name: str, padding: float) -> Array:
     if not isinstance(graph, Graph):
         raise InputError(
             f"the graph is a {type(graph).__name__}, not a Graph. Make one with "
-            "grals_jax.read_graph, grals_jax.generate or grals_jax.io.as_graph."
+            "grals_jax.read_graph, grals_jax.generate or grals_jax.as_graph."
         )
     if graph.offsets.ndim != 1:
         raise InputError("this is a stack of graphs. Map over it with jax.vmap.")

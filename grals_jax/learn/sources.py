@@ -3,19 +3,18 @@
 import os
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from grals_jax.errors import InputError
+from grals_jax.folders import files_in
 from grals_jax.generators import FAMILIES, generate
 from grals_jax.graph import Graph, Mask
-from grals_jax.io import as_graph, mask_of, read_solution
-from grals_jax.presolve.covers import uncovered_edge
+from grals_jax.io import as_graph
+from grals_jax.solving.verification import given_solution
 
 COVER_SUFFIXES = (".cover", ".sol", ".vc")
-_NOT_GRAPHS = (*COVER_SUFFIXES, ".md", ".png", ".svg", ".pdf", ".resume")
 
 
 class Source(NamedTuple):
@@ -38,28 +37,20 @@ def read_sources(
         named = [(f"graph {index}", item) for index, item in enumerate(graphs)]
     else:
         named = [("graph 0", graphs)]
+    is_skipped = set(map(os.path.realpath, skip)).__contains__
     for name, item in named:
         if not isinstance(item, str | os.PathLike):
-            yield Source(name, as_graph(item))
+            yield Source(name, _unweighted(as_graph(item), name))
             continue
-        for path in _files_in(Path(item), skip) if os.path.isdir(item) else [Path(item)]:
-            yield Source(str(path), as_graph(path, **read_options), path)
+        paths = files_in(os.fspath(item), is_skipped) if os.path.isdir(item) else [item]
+        for path in sorted(map(Path, paths)):
+            yield Source(str(path), _unweighted(as_graph(path, **read_options), str(path)), path)
 
 
-def _files_in(folder: Path, skip: Collection[Path]) -> list[Path]:
-    skipped = {path.resolve() for path in skip}
-    files = [
-        path
-        for path in sorted(folder.rglob("*"))
-        if path.is_file()
-        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
-        and path.suffix not in _NOT_GRAPHS
-        and path.stem.upper() not in ("README", "LICENSE")
-        and path.resolve() not in skipped
-    ]
-    if not files:
-        raise InputError(f"{folder}: the folder holds no graph files.")
-    return files
+def _unweighted(graph: Graph, name: str) -> Graph:
+    if graph.weights is not None:
+        raise InputError(f"{name}: priors are for unweighted covers. Read it without its weights.")
+    return graph
 
 
 def with_covers(sources: list[Source], covers: Any) -> list[Source]:
@@ -96,22 +87,13 @@ def _cover_file(path: Path | None, folder: str | os.PathLike[str] | None) -> Pat
 
 
 def _checked_cover(source: Source, cover: Any) -> Mask:
-    graph, place = source.graph, f"the cover of {source.name}"
-    if isinstance(cover, str | os.PathLike):
-        mask, place = read_solution(cover, graph), os.fspath(cover)
-    elif getattr(cover, "dtype", None) == np.bool_:
-        if cover.shape != (graph.capacity,):
-            raise InputError(f"{place} is a mask of shape {cover.shape}, not ({graph.capacity},).")
-        mask = np.array(cover)
-    else:
-        mask = mask_of(graph, cover)
-    if (edge := uncovered_edge(graph, mask)) is not None:
-        u, v = edge if graph.labels is None else graph.labels[list(edge)]
-        raise InputError(
-            f"{place}: it leaves the edge between {u} and {v} uncovered. Does it belong to "
-            "another graph? Without a cover, the solver labels the graph."
-        )
-    return mask
+    """Training ignores self-loops, so a cover may too."""
+    graph = replace(source.graph, loops=source.graph.loops[:0])
+    try:
+        return given_solution(graph, cover, "vertex-cover", f"the cover of {source.name}")
+    except InputError as error:
+        remedy = "Does it belong to another graph? Without a cover, the solver labels the graph."
+        raise InputError(f"{error} {remedy}") from None
 
 
 def generate_families(recipes: Sequence[str], first_seed: int) -> dict[str, Graph]:

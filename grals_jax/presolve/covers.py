@@ -16,9 +16,11 @@ def uncovered_edge(graph: Graph, cover: Mask) -> tuple[int, int] | None:
 
 
 def prune(graph: Graph, cover: Mask) -> Mask:
-    """A minimal cover within `cover`. Redundant vertices of low degree leave first."""
+    """A minimal cover within `cover`. Those of low degree leave first, and those with loops stay."""
     pruned = per_vertex(cover, np.bool_, graph.capacity).copy()
     members = np.flatnonzero(pruned).astype(np.int32)
+    if len(graph.loops):
+        members = members[~np.isin(members, graph.loops)]
     redundant = _redundant(graph.offsets, graph.neighbours, pruned, members, False)
     degrees = graph.offsets[redundant + 1] - graph.offsets[redundant]
     order = redundant[np.argsort(degrees, kind="stable")]

@@ -2,12 +2,11 @@
 
 from grals_jax.prior.checkpoint import Checkpoint, load_checkpoint
 from grals_jax.prior.first_cover import construct_from_prior
-from grals_jax.prior.scoring import Prior, check_prior, resolve_prior, score_graphs, score_vertices
+from grals_jax.prior.scoring import Prior, resolve_prior, score_graphs, score_vertices
 
 __all__ = [
     "Checkpoint",
     "Prior",
-    "check_prior",
     "construct_from_prior",
     "load_checkpoint",
     "resolve_prior",

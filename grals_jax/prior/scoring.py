@@ -24,13 +24,11 @@ BATCH = Room(vertices=1 << 13, arcs=1 << 16)
 MAX_DEVICE_ARCS = 1 << 24  # a message on each arc of a larger graph might not fit on a device
 
 
-def check_prior(prior: Prior) -> None:
-    """Raise `InputError` if `prior` is of no use on any graph."""
-    resolve_prior(prior)
-
-
 def resolve_prior(prior: Prior) -> str | Checkpoint | Floats | Callable[..., Any]:
-    """A baseline's name, a loaded checkpoint, an array of scores or a module."""
+    """A baseline's name, a loaded checkpoint, an array of scores or a module.
+
+    A prior that is of no use on any graph raises `InputError`.
+    """
     if isinstance(prior, Checkpoint) or (isinstance(prior, str) and prior in BASELINES):
         return prior
     if isinstance(prior, str | os.PathLike):

@@ -5,13 +5,13 @@ from grals_jax.methods import METHODS
 from grals_jax.methods.seed import Seed
 from grals_jax.options import Options
 from grals_jax.presolve.bounds import lower_bound, matching_bound
+from grals_jax.presolve.covers import prune
 from grals_jax.presolve.merge import merge_covers
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.jobs import Steps
 from grals_jax.solving.first_cover import HeadStart, first_cover, kernel_of
 from grals_jax.solving.incumbent import Listener
 from grals_jax.solving.seeded import Seeded
-from grals_jax.solving.verification import minimal_cover
 
 
 class Instance(Seeded):
@@ -42,7 +42,7 @@ class Instance(Seeded):
             self._proved(lower_bound(self.kernel, self.budget.halt, self.size - self.offset))
 
     def lifted(self, kernel_cover: Mask) -> Mask:
-        return minimal_cover(self.graph, self.reduction.lift(kernel_cover))
+        return prune(self.graph, self.reduction.lift(kernel_cover))
 
     def _method(self, seed: Seed, budget: Budget) -> Steps:
         return METHODS[self.options.method](seed, budget)

@@ -7,40 +7,52 @@ from typing import Any
 
 import numpy as np
 
-from grals_jax.graph import Graph
+from grals_jax.sets import Input, graph_of
 from grals_jax.solution import Solution
 from grals_jax.solving.verification import fault
+from grals_jax.weights import Weight
 
 Record = dict[str, Any]
 
+
+def _weight(number: Any) -> Weight:
+    return number if isinstance(number, float) else int(number)
+
+
 _FIGURES: dict[str, Any] = {
     "method": str,
-    "bound": int,
+    "bound": _weight,
     "stopped": str,
     "seconds": float,
     "search_seconds": float,
     "steps": int,
-    "seed_sizes": lambda sizes: [int(size) for size in sizes],
+    "seed_sizes": lambda sizes: [_weight(size) for size in sizes],
     "ere_events": int,
     "prr_events": int,
 }
 
 
-def fingerprint(graph: Graph, problem: str) -> str:
-    """A digest of the problem, the edges and the loops. Labels and file names have no part."""
-    digest = hashlib.sha256(f"{problem} {graph.capacity} {len(graph.loops)}".encode())
+def fingerprint(source: Input, problem: str) -> str:
+    """A digest of the problem, its structure and weights. Labels and file names have no part."""
+    graph = graph_of(source)
+    digest = hashlib.sha256(f"{problem} {source.capacity} {len(graph.loops)}".encode())
     for array in (graph.offsets, graph.neighbours, np.sort(graph.loops)):
         digest.update(np.ascontiguousarray(array, "<i4").data)
+    if source.weights is not None:
+        kind = "<f8" if source.weights.dtype.kind == "f" else "<i8"
+        digest.update(kind.encode() + source.weights.astype(kind).tobytes())
     return digest.hexdigest()[:32]
 
 
 def record_of(solution: Solution) -> Record:
     figures = {name: kind(getattr(solution, name)) for name, kind in _FIGURES.items()}
     bits = zlib.compress(np.packbits(solution.mask).tobytes(), 1)
+    if solution.graph.weights is not None:
+        figures["weight"] = solution.weight
     return {**figures, "size": solution.size, "mask": base64.b64encode(bits).decode()}
 
 
-def solution_of(record: Record, graph: Graph, problem: str) -> Solution | None:
+def solution_of(record: Record, graph: Input, problem: str) -> Solution | None:
     """The solution in `record`, or None unless it is a valid one of `graph`."""
     try:
         bits = zlib.decompressobj().decompress(base64.b64decode(record["mask"]), graph.capacity + 1)
@@ -49,8 +61,3 @@ def solution_of(record: Record, graph: Graph, problem: str) -> Solution | None:
     except (KeyError, TypeError, ValueError, zlib.error):
         return None
     return None if fault(graph, mask, problem) else Solution(graph, mask, problem, **figures)
-
-
-def cost(size: int, problem: str) -> int:
-    """What a search makes small."""
-    return size if problem == "vertex-cover" else -size

@@ -12,12 +12,13 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from grals_jax.errors import InputError
-from grals_jax.graph import Graph
 from grals_jax.io import check_writable, is_stream, printable, write_atomically
-from grals_jax.options import PROBLEMS, Options
+from grals_jax.options import Options
+from grals_jax.problems import PROBLEMS
+from grals_jax.sets import Input
 from grals_jax.solution import Solution
 from grals_jax.solving.attempt import Attempt
-from grals_jax.solving.records import Record, cost, fingerprint, record_of, solution_of
+from grals_jax.solving.records import Record, fingerprint, record_of, solution_of
 
 FORMAT, FORMAT_VERSION = "grals-saved-run", 1
 SAVE_EVERY, SAVE_SHARE = 0.25, 0.02  # seconds at the least, and of the time at the most
@@ -47,26 +48,26 @@ class SavedRun:
             sorted((options.params or {}).items()),
         )
         self._settings = hashlib.sha256(json.dumps(given, default=int).encode()).hexdigest()[:16]
-        self._keys: WeakKeyDictionary[Graph, str] = WeakKeyDictionary()
-        self._seen: WeakKeyDictionary[Attempt, tuple[int, int]] = WeakKeyDictionary()
+        self._keys: WeakKeyDictionary[Input, str] = WeakKeyDictionary()
+        self._seen: WeakKeyDictionary[Attempt, tuple[float, float]] = WeakKeyDictionary()
         self._changed, self._next_save = False, 0.0
 
-    def require_one_of(self, graphs: Iterable[Graph]) -> None:
+    def require_one_of(self, graphs: Iterable[Input]) -> None:
         """Refuse a file that holds work, but none on any of `graphs`."""
         keys = set(map(self._key, graphs))
         if keys and self._kept and keys.isdisjoint(self._earlier):
             raise InputError(
-                f"{printable(self.path)} was saved for another graph or problem, not for the "
-                f"{PROBLEMS[self.options.problem]} of this input. Name another file to resume from."
+                f"{printable(self.path)} was saved for another graph, problem or weights, not for "
+                f"this {PROBLEMS[self.options.problem].noun}. Name another file to resume from."
             )
 
-    def recall(self, graph: Graph) -> Solution | None:
+    def recall(self, graph: Input) -> Solution | None:
         """What earlier runs found, verified anew."""
         if not (record := self._earlier.get(self._key(graph))):
             return None
         return solution_of(record, graph, self.options.problem)
 
-    def has_finished(self, graph: Graph) -> bool:
+    def has_finished(self, graph: Input) -> bool:
         """Whether the answer is proven, or a search like this one, or a longer one, has ended."""
         record = self._earlier[self._key(graph)]
         if record["stopped"] in ("optimal", "running", "interrupted"):
@@ -86,8 +87,8 @@ class SavedRun:
             return
         before = time.thread_time()
         for attempt in attempts:
-            if attempt.ready and self._seen.get(attempt) != (attempt.size, attempt.bound):
-                self._seen[attempt] = attempt.size, attempt.bound
+            if attempt.ready and self._seen.get(attempt) != (attempt.weight, attempt.bound):
+                self._seen[attempt] = attempt.weight, attempt.bound
                 self.keep(attempt.snapshot())
             if time.thread_time() - before > SAVE_EVERY / 4:  # the others wait for the next time
                 break
@@ -107,7 +108,7 @@ class SavedRun:
             self.say(f"{error} The search goes on.")
             self.say = lambda _: None
 
-    def _key(self, graph: Graph) -> str:
+    def _key(self, graph: Input) -> str:
         if graph not in self._keys:
             self._keys[graph] = fingerprint(graph, self.options.problem)
         return self._keys[graph]
@@ -115,10 +116,10 @@ class SavedRun:
     def _better(self, old: Record | None, new: Record) -> Record:
         """The better solution. Of two equal ones the proven, then the finished, then the newer."""
 
-        def rank(record: Record) -> tuple[int, bool, bool]:
-            stopped = record["stopped"]
-            size = cost(record["size"], self.options.problem)
-            return size, stopped != "optimal", stopped in ("running", "interrupted")
+        def rank(record: Record) -> tuple[float, bool, bool]:
+            stopped, weight = record["stopped"], record["weight" if "weight" in record else "size"]
+            cost = PROBLEMS[self.options.problem].cost(weight)
+            return cost, stopped != "optimal", stopped in ("running", "interrupted")
 
         return min(new, old or new, key=rank)
 

@@ -3,17 +3,17 @@
 import json
 from dataclasses import replace
 
-import numpy as np
-
 from grals_jax.errors import InputError
-from grals_jax.merge import merged
 from grals_jax.options import MAX_SEEDS
 from grals_jax.runtime.hosts import Hosts
 from grals_jax.solution import Improvement, Solution
-from grals_jax.solving.records import cost, fingerprint, record_of, solution_of
+from grals_jax.solving.merging import merged
+from grals_jax.solving.posed import Posed
+from grals_jax.solving.records import fingerprint, record_of, solution_of
 from grals_jax.solving.verification import verified
+from grals_jax.weights import total
 
-_ENDS_ALL = ("optimal", "target", "interrupted")
+_ENDS_ALL = ("optimal", "rounding", "target", "interrupted")
 
 
 def own_seeds(seeds: int | None, default: int, hosts: Hosts | None) -> tuple[int, int]:
@@ -32,35 +32,38 @@ def is_over(hosts: Hosts, timed: bool) -> bool:
     return bool(hosts.lost) or any(text.startswith(reasons) for text in hosts.last_words.values())
 
 
-def joined(own: Solution, hosts: Hosts) -> Solution:
+def joined(own: Solution, posed: Posed, hosts: Hosts) -> Solution:
     """The merge of every process's solution. After a loss, that of those that have ended."""
     graph, problem, key = own.graph, own.problem, fingerprint(own.graph, own.problem)
     parts = []
     for words in hosts.gather(f"{own.stopped} {key} {json.dumps(record_of(own))}"):
         _, other, record = words.split(" ", 2)
         if other != key or not (part := solution_of(json.loads(record), graph, problem)):
-            raise InputError("the processes have different graphs or problems. Give all the same.")
+            raise InputError(
+                "the processes have different graphs, problems or weights. Give all the same."
+            )
         parts.append(part)
-    best = min(parts, key=lambda part: cost(part.size, problem)).mask
-    if own.method != "grals":  # the paper's method keeps the best of its seeds
-        best = verified(graph, merged(graph, [part.mask for part in parts], problem), problem)
-    size = int(np.count_nonzero(best))
-    bound = max((part.bound for part in parts), key=lambda bound: cost(bound, problem))
+    covers = [posed.flipped(part.mask) for part in parts]
+    is_the_papers = own.method == "grals" and posed.is_plain  # which keeps the best of its seeds
+    cover = min(covers, key=posed.cost) if is_the_papers else merged(posed, covers)
+    chosen = verified(graph, posed.flipped(cover), problem)
+    weight = total(graph.weights, chosen)
     reasons = [part.stopped for part in parts]
     stopped = next((reason for reason in _ENDS_ALL if reason in reasons), reasons[0])
+    bound, stopped = posed.verdict(cover, max(map(posed.proven_by, parts)), stopped)
     before = sum(len(part.seed_sizes) for part in parts[: hosts.index])
     history = [e if e.seed is None else e._replace(seed=before + e.seed) for e in own.history]
     seconds = max(part.seconds for part in parts)
     return replace(
         own,
-        mask=best,
+        mask=chosen,
         bound=bound,
-        stopped="optimal" if size == bound else stopped,
+        stopped=stopped,
         seconds=seconds,
         search_seconds=max(part.search_seconds for part in parts),
         steps=sum(part.steps for part in parts),
         seed_sizes=[size for part in parts for size in part.seed_sizes],
         ere_events=sum(part.ere_events for part in parts),
         prr_events=sum(part.prr_events for part in parts),
-        history=history + [Improvement(seconds, None, size)] * (size != own.size),
+        history=history + [Improvement(seconds, None, weight)] * (weight != own.weight),
     )

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from grals_jax.errors import InputError
+from grals_jax.problems import PROBLEMS
 from grals_jax.runtime.backends import Backend
 from grals_jax.runtime.clock import numba_is_compiling
 from grals_jax.runtime.devices import idle_gpu_note
@@ -55,7 +56,7 @@ class CallbackWatcher(Watcher):
             raise InputError(f"callback is a function that takes a Solution, not {callback!r}")
         super().__init__(logging.getLogger("grals_jax").warning, log_notes=log_notes)
         self.callback, self.wants_improvements = callback, callback is not None
-        self._last: int | None = None
+        self._last: float | None = None
 
     def __call__(self, attempt: Attempt | None) -> bool:
         super().__call__(attempt)
@@ -69,7 +70,7 @@ class CallbackWatcher(Watcher):
             self._report(solution)
 
     def _report(self, solution: Solution) -> bool:
-        cost = solution.size if solution.problem == "vertex-cover" else -solution.size
+        cost = PROBLEMS[solution.problem].cost(solution.weight)
         if not self.callback or (self._last is not None and cost >= self._last):
             return False
         self._last = cost

@@ -97,15 +97,15 @@ def test_ctrl_c_keeps_what_has_finished_and_gives_the_best_so_far_for_the_rest(h
 
 
 def test_a_long_batch_holds_only_a_window_of_graphs(grals, monkeypatch):
-    alive, counts, read = weakref.WeakSet(), [], grals_jax.io.read_graph
+    alive, counts, read = weakref.WeakSet(), [], grals_jax.io.as_input
 
-    def tracked(path):
+    def tracked(path, problem):
         counts.append(len(alive))
-        alive.add(graph := read(path))
+        alive.add(graph := read(path, problem))
         return graph
 
     monkeypatch.setattr(batch_run, "WINDOW_GRAPHS", 2)
-    monkeypatch.setattr(grals_jax.io, "read_graph", tracked)
+    monkeypatch.setattr(grals_jax.io, "as_input", tracked)
     status, lines, _ = grals("batch graphs --method weighting --max-steps 300")
     assert (status, len(lines), len(counts)) == (0, 5, 5) and max(counts) < 2
 

@@ -100,7 +100,7 @@ def test_wrong_covers_are_refused(tmp_path):
     (tmp_path / "a.txt.cover").write_text("a\nb\n")
     sources = list(read_sources(tmp_path, {}))
     for covers, message in [
-        (None, "a.txt.cover: it leaves the edge between c and d uncovered"),
+        (None, "a.txt.cover is no vertex cover.* between 'c' and 'd' is not covered"),
         (tmp_path / "absent", "no cover there is named after a graph"),
         ([None, None], "1 graphs and 2 covers"),
         ([np.ones(3, bool)], r"shape \(3,\)"),

@@ -10,7 +10,7 @@ from truth import graph_of, random_graph, small_graphs
 
 from grals_jax.errors import InputError
 from grals_jax.generators import barabasi_albert
-from grals_jax.prior import check_prior, load_checkpoint, models, score_graphs, score_vertices
+from grals_jax.prior import load_checkpoint, models, resolve_prior, score_graphs, score_vertices
 from grals_jax.prior.features import paper_features
 
 GRAPH = random_graph(np.random.default_rng(0), 60, 4)
@@ -140,7 +140,7 @@ def test_a_users_flax_module_is_a_prior():
 )
 def test_a_bad_prior_is_refused_before_any_graph_is_read(prior, message):
     with pytest.raises(InputError, match=message):
-        check_prior(prior)
+        resolve_prior(prior)
 
 
 def test_the_wrong_number_of_scores_is_refused():
