@@ -148,7 +148,8 @@ def _either(
     may_be_sets = format is None and options.columns is None and options.header is None
     # Columns of one length would pass for edges with weights. Other sets fail as a graph.
     is_like_rail = may_be_sets and set_files.likeliest_format(text) == "rail"
-    if is_like_rail and (found := set_files.recognise(text)):
+    found = set_files.recognise(text) if is_like_rail else None
+    if found and len(found.sets) > found.num_sets:  # with one row each, they could be a star
         return found
     decode_notes = list(text.notes)
     try:

@@ -16,7 +16,7 @@ from grals_jax.io.edges import WEIGHT, Stated, from_one
 from grals_jax.io.kernels import Codes
 from grals_jax.io.limits import require_sets_fit
 from grals_jax.io.memberships import Memberships, unsolvable
-from grals_jax.io.messages import LineError, counted, quoted
+from grals_jax.io.messages import LineError, quoted
 from grals_jax.io.sample import SAMPLE_ROWS, is_number
 from grals_jax.io.scan import IntegerLines, counts_in
 from grals_jax.io.text import Text
@@ -217,7 +217,9 @@ def recognise(text: Text) -> Memberships | None:
             continue
     if len(fitting) > 1 and len(file.lines.values):
         choices = " or ".join(f"--format {format}" for format in fitting)
-        raise file.error(f"the numbers fit {counted(len(fitting), 'format')}. Choose {choices}.")
+        raise file.error(
+            f"the numbers fit several formats of --problem set-cover. Choose {choices}."
+        )
     return _titled(next(iter(fitting.values())), file) if fitting else None
 
 

@@ -18,7 +18,7 @@ from grals_jax.io.labels import label_array, typed
 from grals_jax.io.limits import require_memory
 from grals_jax.io.memberships import Memberships, from_members
 from grals_jax.io.messages import LineError, quoted
-from grals_jax.io.sample import is_number
+from grals_jax.io.sample import is_number, named_ends
 from grals_jax.io.scan import counts_in
 from grals_jax.io.set_files import why_not_counted
 from grals_jax.io.table import labels_from
@@ -28,6 +28,7 @@ from grals_jax.read_options import ReadOptions
 _AS_SETS = "--format sets reads every line as a set."
 _BRACKETED = re.compile(r"\s*[\[{(](.*)[\]})],?\s*")
 _QUOTED = re.compile(r'"[^"\n]*"')
+_NO_VALUE = re.compile(r"NA|N/A|#N/A|NaN|nan|NULL|null|None|<NA>")
 _SEVERAL_NUMBERS = re.compile(r"\d+(\s+\d+)+")
 
 
@@ -62,16 +63,25 @@ def read_set_lists(text: Text, options: ReadOptions, is_hitting: bool) -> Member
         lines = list(map(itemgetter(1), inner))  # type: ignore[arg-type]
     delimiter = options.delimiter or (hint[1].decode() if hint else _delimiter(lines, where))
     rows = _split(lines, delimiter, where)
-    if options.format is None:
-        _require_plain_sets(rows, names, where, options)
     words = list(chain.from_iterable(rows))
     distinct = list(dict.fromkeys(words))
+    if options.format is None:
+        if not names:
+            _require_no_edges(rows, where)
+            _require_plain_sets(rows, where, options)
+        if missing := next(filter(_NO_VALUE.fullmatch, distinct), None):
+            cause = f"{quoted(missing)} may be a missing value. Delete it, or pass --format sets."
+            raise where.error(_row_of(missing, rows), cause)
+    if options.comments is None and not all(map(is_number, distinct)):
+        _require_plain_comments(text)
     if not options.delimiter and (odd := next(filter(_SEVERAL_NUMBERS.fullmatch, distinct), None)):
         raise where.error(
-            next(i for i, row in enumerate(rows) if odd in row),
+            _row_of(odd, rows),
             f"{quoted(odd)} could be one label or several. Use one separator, or name it with "
             "--delimiter.",
         )
+    if delimiter != " " and (phrase := next(filter(re.compile(".* ").match, distinct), None)):
+        text.notes.append(f"Split the lines at {delimiter!r}, so {quoted(phrase)} is one label.")
     label_of = dict(zip(distinct, labels_from(distinct, text.notes), strict=True))
     lengths = np.fromiter(map(len, rows), np.int64, len(rows))
     found = from_members(list(map(label_of.__getitem__, words)), lengths, options.universe)
@@ -80,6 +90,20 @@ def read_set_lists(text: Text, options: ReadOptions, is_hitting: bool) -> Member
         known_by = "" if is_hitting else " The sets are numbered from 1."
         found.notes.append(f"Read each line as a set.{known_by}")
     return found.transposed() if is_hitting else found
+
+
+def _row_of(word: str, rows: list[list[str]]) -> int:
+    return next(i for i, row in enumerate(rows) if word in row)
+
+
+def _require_plain_comments(text: Text) -> None:
+    """Among words, a line such as "#python #jax" may be a set rather than a comment."""
+    if line := re.search(rb"(?m)^[ \t]*[#%][^\s#%].*", text.data):
+        raise text.error(
+            line.start(),
+            f"{quoted(line[0])} could be a comment or a set. "
+            "Pass --comments '#%' for a comment, or --comments '' for a set.",
+        )
 
 
 def _split_names(lines: list[str], where: _Lines) -> tuple[list[str], list[str]]:
@@ -105,19 +129,23 @@ def _split_names(lines: list[str], where: _Lines) -> tuple[list[str], list[str]]
 def _delimiter(lines: list[str], where: _Lines) -> str:
     bare = _QUOTED.sub("", "\n".join(map(str.strip, lines)))
     found = [mark for mark in ",;|" if mark in bare]
-    if not found:  # between words, a tab keeps "New York" whole
-        return "\t" if "\t" in bare and re.search(r"[^\d\s.+-]", bare) else " "
+    if not found and "\t" in bare and re.search(r"[^\d\s.+-]", bare):
+        found = ["\t"]  # between words, a tab keeps "New York" whole
+    if len(found) == 1:
+        mark = re.escape(found[0])
+        only_blanks = len(re.findall(rf"(?m)^[^{mark}\n ]+ [^{mark}\n]+$", bare))
+        found += [" "] * (only_blanks > len(re.findall(rf"{mark}.*", bare)))
     if len(found) > 1:
         raise where.error(
             next(i for i, line in enumerate(lines) if found[1] in line),
-            f"the file has both {found[0]!r} and {found[1]!r}. Name the --delimiter.",
+            f"both {found[0]!r} and {found[1]!r} could separate the labels. Name the --delimiter.",
         )
-    return found[0]
+    return found[0] if found else " "
 
 
 def _split(lines: list[str], delimiter: str, where: _Lines) -> list[list[str]]:
     if delimiter == " ":
-        lines = list(map(str.replace, lines, repeat("\t"), repeat(" ")))
+        lines = re.sub(r"[^\S\n ]", " ", "\n".join(lines)).split("\n")
     reader = csv.reader(map(str.strip, lines), delimiter=delimiter, skipinitialspace=True)
     try:
         rows = list(reader)
@@ -129,18 +157,30 @@ def _split(lines: list[str], delimiter: str, where: _Lines) -> list[list[str]]:
     return list(map(list, map(filter, repeat(None), map(map, repeat(str.strip), rows))))
 
 
-def _require_plain_sets(
-    rows: list[list[str]], names: list[str], where: _Lines, options: ReadOptions
-) -> None:
-    """Refuse what may be another kind of table, since any text at all could be read as sets."""
-    if names:
-        return
-    if len(rows) > 1 and set(map(len, rows)) == {2}:
+def _require_no_edges(rows: list[list[str]], where: _Lines) -> None:
+    widths, cause = set(map(len, rows)), None
+    if widths == {2} and len(rows) > 1:
+        cause = "every line has two fields."
+    elif len(widths) == 1 and len(rows) > 1 and named_ends(rows[0]):
+        cause = "{row} may be the header of an edge list."
+    elif widths == {3} and len(rows) > 1:
+        last, others = set(map(itemgetter(2), rows)), set(map(itemgetter(0), rows))
+        if all(map(is_number, last)) and _kind_of_number(last) != _kind_of_number(others):
+            cause = "the third field of {row} may be an edge's weight."
+    if cause:
         raise where.error(
             0,
-            "every line has two fields. For a graph's edges, pass --problem vertex-cover or "
-            "dominating-set. For sets with names, write a line 'name: a b c' for each. " + _AS_SETS,
+            f"{cause} For a graph's edges, pass --problem vertex-cover or dominating-set. "
+            f"For sets with names, write a line 'name: a b c' for each. {_AS_SETS}",
         )
+
+
+def _kind_of_number(words: set[str]) -> tuple[bool, bool]:
+    return all(map(is_number, words)), all(map(str.isdecimal, words))
+
+
+def _require_plain_sets(rows: list[list[str]], where: _Lines, options: ReadOptions) -> None:
+    """Refuse what may be another kind of table, since any text at all could be read as sets."""
     uses = Counter(chain.from_iterable(rows))
     if options.header is None:
         _require_no_counts(rows, where)

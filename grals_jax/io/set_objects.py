@@ -25,6 +25,7 @@ def system_of(source: Any, universe: Any, is_hitting: bool) -> SetSystem:
     is_graph = is_instance(source, "networkx", "Graph") or is_instance(
         source, "jraph", "GraphsTuple"
     )
+    is_graph = is_graph or is_instance(source, "networkx.classes.reportviews", "OutEdgeView")
     if is_graph or isinstance(source, Graph):
         raise InputError(not_sets())
     is_matrix = is_sparse(source) or (hasattr(source, "__array__") and np.ndim(source) == 2)

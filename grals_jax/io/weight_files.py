@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from dataclasses import replace
 from itertools import repeat
 from typing import Any
 
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from grals_jax.errors import InputError
 from grals_jax.io import kernels
 from grals_jax.io.kernels import Codes
-from grals_jax.io.labels import all_labels, unknown_label
+from grals_jax.io.labels import all_labels, count_of, named, unknown_label
 from grals_jax.io.layout import Layout, sample_table
 from grals_jax.io.messages import counted, quoted
 from grals_jax.io.sample import Row, is_number, plain_name, split, usual_width
@@ -42,7 +43,10 @@ def read_weights(path: str, source: Input, encoding: str | None) -> Listed:
         raise InputError(f"JSON is not read. {_LAYOUTS}")
     known = all_labels(source)
     is_marked = known.dtype == object and any(str(x).startswith(("#", "%")) for x in known)
-    layout = sample_table(text, content.suffix, ReadOptions(comments="" if is_marked else None))
+    options = ReadOptions(comments="" if is_marked else None)
+    layout = sample_table(text, content.suffix, options)
+    if layout.delimiter == " " and (mark := _stray_separator(layout.rows)):
+        layout = sample_table(text, content.suffix, replace(options, delimiter=mark))
     if not layout.rows:
         return Listed([])
     if len(layout.rows) == 1 and (len(layout.rows[0].fields) > 2 or len(known) == 2):
@@ -53,6 +57,12 @@ def read_weights(path: str, source: Input, encoding: str | None) -> Listed:
             note = _order_note(source)
             return Listed(words, None, lambda _, cause: text.error(position, cause), note)
     return _read_table(text, layout, source)
+
+
+def _stray_separator(rows: list[Row]) -> str | None:
+    """The separator that ends the lines of a single column, as in "15,"."""
+    is_column = len(rows) > 1 and usual_width(rows) == 1
+    return next((mark for mark in ",;" if is_column and rows[-2].fields[-1].endswith(mark)), None)
 
 
 def _read_table(text: Text, layout: Layout, source: Input) -> Listed:
@@ -77,8 +87,22 @@ def _read_table(text: Text, layout: Layout, source: Input) -> Listed:
     if isinstance(values, list):
         values = _with_points(values, rows, layout.delimiter)
     if label == weight:
+        if len(rows) < count_of(source):
+            _require_no_gap(text, layout, top, source)
         return Listed(values, None, rows.error, _order_note(source))
     return Listed(values, _indices(rows, source, layout.delimiter), rows.error)
+
+
+def _require_no_gap(text: Text, layout: Layout, top: int, source: Input) -> None:
+    """A column is too short. If a line that was skipped could be the cause, name that line."""
+    above = layout.rows[:top]
+    names = [row for row in above if _find(row, _WEIGHT_NAMES) is not None]
+    start = text.after(names[-1].position) if names else layout.rows[top].position
+    skipped = re.compile(rb'(?m)^(?![ \t"]*[-+.0-9]|[#%][ #%]).*\n')
+    if gap := skipped.search(text.data, start, len(text.data.rstrip())):
+        before = len(Rows(Text(text.data[: gap.start()]), start, comments=layout.comments))
+        cause = f"{named(source, before)} has no weight: the line is {text.quote(gap.start())}."
+        raise text.error(gap.start(), cause)
 
 
 def _header(layout: Layout, known: NDArray[Any]) -> tuple[Row | None, int]:
@@ -98,7 +122,9 @@ def _header(layout: Layout, known: NDArray[Any]) -> tuple[Row | None, int]:
         top = min(1, len(rows) - 1)
     if top and known.dtype == object and rows[top - 1].fields[0] in known.tolist():
         top -= _find(rows[top - 1], _WEIGHT_NAMES) is None  # a label whose weight is damaged
-    return (rows[top - 1] if top else None), top
+    names = [row for row in rows[:top] if _find(row, _WEIGHT_NAMES) is not None]
+    names = [row for row in names if len(row.fields) >= width] or rows[:top]  # units may follow
+    return (names[-1] if names else None), top
 
 
 def _find(header: Row | None, patterns: tuple[str, ...], taken: int | None = None) -> int | None:
@@ -153,9 +179,10 @@ def _with_points(words: list[str], rows: Rows, delimiter: str) -> list[str]:
     points = list(filter(re.compile(r".*\.").match, words))
     doubtful = commas or (points if delimiter == ";" else [])
     if doubtful and ((commas and points) or all(map(_GROUPED.fullmatch, doubtful))):
+        word = next(filter(_GROUPED.fullmatch, points + commas), doubtful[0])
         raise rows.error(
-            words.index(doubtful[0]),
-            f"{quoted(doubtful[0])} could have decimals or thousands. "
+            words.index(word),
+            f"{quoted(word)} could have decimals or thousands. "
             "Write decimals as 1.5 or 1.2340, and thousands as 1234.",
         )
     pointed = dict(zip(commas, map(str.replace, commas, repeat(","), repeat(".")), strict=True))

@@ -76,8 +76,8 @@ def _owners(listed: Listed, source: Input) -> NDArray[Any]:
         if found != n:
             sizes = f"{counted(found, 'weight')} for {counted(n, *nouns(source))}"
             if found < n:
-                raise InputError(f"there are {sizes}, so {named(source, found)} has none.")
-            raise listed.error(n, f"there are {sizes}. Do they belong to another input?")
+                raise InputError(f"found {sizes}, so {named(source, found)} has none.")
+            raise listed.error(n, f"found {sizes}. Do they belong to another input?")
         return np.arange(n)
     owners, counts = listed.owners, np.bincount(listed.owners, minlength=n)
     if counts.max(initial=0) > 1:

@@ -59,7 +59,7 @@ def test_sets_under_a_graph_problem_name_the_problem_to_use(format, problem, sav
 
 
 def test_columns_of_one_length_are_not_taken_for_weighted_edges(saved):
-    assert "--problem set-cover" in message(saved("3 3\n1 2 1 2\n3 2 2 3\n2 2 1 3\n"), "clique")
+    assert "--problem set-cover" in message(saved("4 2\n1 2 1 2\n1 2 3 4\n"), "clique")
 
 
 @pytest.mark.parametrize(
@@ -107,6 +107,11 @@ def test_a_hitting_set_file_is_only_turned_round_on_request(saved, covers):
         ("a: 1\na: 2\n", None, "line 2: 'a: 2' needs a name"),
         ("a: 1\nb 2\n", None, "line 2: 'b 2' does not start with 'name:'"),
         ('a "b c\nd e\n', None, "line 1: a quotation mark"),
+        ("a b, c\nb c d\nd a\n", None, "both ',' and ' ' could separate"),
+        ("1,2,3\n2,NA,NA\n", None, "line 2: 'NA' may be a missing value"),
+        ("a b c\n#b c\nc a\n", None, "line 2: '#b c' could be a comment"),
+        ("1 2 0.5\n2 3 1\n", None, "may be an edge's weight"),
+        ("from,to,kind\na,b,c\n", None, "the header of an edge list"),
         ("a,b;c\nb,c\n", None, "--delimiter"),
         ("1,2,3\n2 3\n3,4,1\n", None, "line 2: '2 3' could be one label or several"),
     ],
@@ -124,6 +129,7 @@ def test_a_fault_is_named_with_its_line(content, format, expected, saved):
         ("7 007 a\n7 a\n", {}, {1: {"7", "007", "a"}, 2: {"7", "a"}}),
         ('New York,"a,b",\n,,\nNew York,,\n', {}, {1: {"New York", "a,b"}, 2: {"New York"}}),
         ("New York\tOslo\nOslo\n", {}, {1: {"New York", "Oslo"}, 2: {"Oslo"}}),
+        ("a\xa0b\xa0c\nb\n", {}, {1: {"a", "b", "c"}, 2: {"b"}}),
         ("[1, 2, 3]\n[3]\n", {}, {1: {1, 2, 3}, 2: {3}}),
         ("the north: {a, b}\nsouth: {}\n", {}, {"the north": {"a", "b"}, "south": set()}),
         ("5 2\n2 3\n", {"format": "sets"}, {1: {5, 2}, 2: {2, 3}}),
@@ -196,6 +202,7 @@ def test_the_columns_of_a_matrix_are_chosen(problem, covers):
         ([[1, 0, 1], [0, 1, 1]], "numpy.array(rows)"),
         (np.array([[1, 2, 3], [2, 3, 4]]), "tolist()"),
         (7, "holds no sets"),
+        (nx.path_graph(3).edges, "--problem vertex-cover"),
         (nx.path_graph(3), "--problem vertex-cover"),
         (SetSystem(from_pairs(3, np.array([0, 1]), np.array([1, 2])), 2), "a set and an element"),
         (SetSystem(from_pairs(3, np.array([0]), np.array([1])), 1), "element '1' is in no set"),
