@@ -19,7 +19,8 @@ from grals_jax.presolve.weighted.proof import solve_exactly
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.jobs import Advance, Steps
 
-HOT, COLD = 0.25, 0.04
+HOT, COLD = 0.5, 0.06
+REACH = 3.0
 LEVELS = 32  # of temperature
 WATCH_FROM = 0.7  # of the way
 SWEEPS_PER_MERGE = 100
@@ -49,7 +50,7 @@ def cool(seed: Seed, budget: Budget, cost: int) -> Generator[Advance, None, Mask
     while seed.may_go_on(budget):
         progress = budget.progress
         level = budget.part(1 / max(LEVELS * (1 - progress), 1))
-        params = weighted.Params(HOT * (COLD / HOT) ** progress)
+        params = weighted.Params(HOT * (COLD / HOT) ** progress, REACH)
         yield Advance(job, params, level, int(min(cost, budget.steps_left)))
         if progress >= WATCH_FROM and job.steps - merged_at >= SWEEPS_PER_MERGE:
             merged_at = job.steps

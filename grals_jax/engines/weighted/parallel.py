@@ -9,7 +9,7 @@ from jax import Array, lax
 from grals_jax.engines import rng
 from grals_jax.engines.anneal.folding import fold, folding_of, pick
 from grals_jax.engines.layer.tiled import most
-from grals_jax.engines.weighted.rule import INSIDE, Params, State, enters
+from grals_jax.engines.weighted.rule import INSIDE, Params, State, variate
 from grals_jax.graph import Graph
 
 
@@ -17,30 +17,32 @@ def run(graph: Graph, state: State, params: Params, steps: Any) -> State:
     """The state after `steps` sweeps in which all vertices move at once, with no scatter."""
     folding = folding_of(jax.tree.map(jnp.asarray, graph))
     vertices, ends = lax.iota(jnp.int32, graph.capacity + 1), folding.ends
-    cost, scale, loss, best = (jnp.pad(array, (0, 1)) for array in state[:4])
+    cost, scale, blocked, best = (jnp.pad(array, (0, 1)) for array in state[:4])
+    heat = params.temperature * scale
 
     def total(values: Array) -> Array:
         return fold(folding, values.astype(jnp.uint32), lax.add).astype(jnp.int32)
 
     def sweep(done: Array, carry: tuple[Array, ...]) -> tuple[Array, ...]:
-        loss, best, behind, last_word = carry
+        blocked, best, behind, last_word = carry
         due, word = done < steps, last_word * rng.MULTIPLIER + rng.INCREMENT
 
         def rank(v: Array) -> Array:
             return (v.astype(jnp.uint32) ^ word) * rng.MULTIPLIER
 
         noise = rng.scramble(rng.scramble(vertices.astype(jnp.uint32)) + word)
-        proposed = due & (vertices < graph.num_vertices) & enters(loss, noise, scale, params)
+        was_inside, lucky = blocked == INSIDE, blocked - cost < heat * variate(noise)
+        proposed = due & (vertices < graph.num_vertices) & ~was_inside & lucky
         # Of two neighbours that propose, the one of lower rank gives way.
         outranked = rank(folding.owners) < rank(ends)
         entering = proposed & (total(outranked & pick(proposed, ends)) == 0)
-        evicted = (loss == INSIDE) & (total(pick(entering, ends)) > 0)
-        inside = ((loss == INSIDE) & ~evicted) | entering
+        evicted = was_inside & (total(pick(entering, ends)) > 0)
+        inside = (was_inside & ~evicted) | entering
         behind += (cost * evicted - cost * entering).astype(jnp.float32).sum()
-        loss = jnp.where(inside, INSIDE, total(pick(cost * inside, ends)) - cost)
+        blocked = jnp.where(inside, INSIDE, total(pick(cost * inside, ends)))
         best = jnp.where(behind < 0, inside, best)
-        return loss, best, jnp.maximum(behind, 0), jnp.where(due, word, last_word)
+        return blocked, best, jnp.maximum(behind, 0), jnp.where(due, word, last_word)
 
-    first = loss, best, state.behind, state.rng
-    loss, best, behind, word = lax.fori_loop(0, most(jnp.int32(steps)), sweep, first)
-    return state._replace(loss=loss[:-1], best=best[:-1], behind=behind, rng=word)
+    first = blocked, best, state.behind, state.rng
+    blocked, best, behind, word = lax.fori_loop(0, most(jnp.int32(steps)), sweep, first)
+    return state._replace(blocked=blocked[:-1], best=best[:-1], behind=behind, rng=word)

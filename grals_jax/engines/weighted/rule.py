@@ -1,4 +1,4 @@
-"""The weighted annealer's state, and the rule by which a vertex enters the set."""
+"""The weighted annealer's state, and the chance by which a move is made."""
 
 import math
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from grals_jax.engines import rng
 from grals_jax.engines.arrays import namespace, sum_over_neighbours
 from grals_jax.graph import Graph
 
-INSIDE = np.int32(2**30)  # the loss of a member, which is above every threshold
+INSIDE = np.int32(2**30)  # what a member counts as blocked by
 MOST_AROUND = 2**29  # the cost of a vertex and its neighbours together
 _BITS_OF_HALF_RANGE = np.float32(2**23).view(np.int32)
 
@@ -19,30 +19,30 @@ TOGETHER = ()
 
 
 class Params(NamedTuple):
-    temperature: Any = 0.1  # as a share of the weights around a vertex
+    temperature: Any = 0.2  # times a vertex's `scale`, this is its heat
+    reach: Any = 3.0  # the most that a refill is expected to win back, in heats
 
 
 class State(NamedTuple):
     cost: Any  # the weights, as int32
-    scale: Any  # of the costs around each vertex
-    loss: Any  # the cost of a vertex's neighbours in the set, less its own; or INSIDE
+    scale: Any  # the mean cost of a vertex and its neighbours
+    blocked: Any  # the cost of a vertex's neighbours in the set, or INSIDE
     best: Any  # the heaviest set at the end of a sweep
     behind: Any  # by how much the set is lighter than that
     rng: Any
+    moved: Any  # scratch lists, for one move
+    freed: Any
 
 
-def threshold(word: Array, scale: Array, params: Params) -> Array:
-    """A vertex enters if its loss is below this: at no loss, half of the time.
+def variate(word: Array) -> Array:
+    """A random number that exceeds x with probability exp(-x) / 2, from a word's high bits.
 
-    The bits of a float are nearly its logarithm, which makes the variate exponential.
+    A move is made if its loss is below this many times the heat. The bits of a float stand in for
+    its logarithm.
     """
     uniform = ((word >> np.uint32(8)).astype(jnp.int32) | 1).astype(jnp.float32)
-    variate = _BITS_OF_HALF_RANGE - lax.bitcast_convert_type(uniform, jnp.int32)
-    return variate.astype(jnp.float32) * (params.temperature * (math.log(2) / 2**23)) * scale
-
-
-def enters(loss: Array, word: Array, scale: Array, params: Params) -> Array:
-    return (loss < INSIDE) & (loss.astype(jnp.float32) < threshold(word, scale, params))
+    bits = _BITS_OF_HALF_RANGE - lax.bitcast_convert_type(uniform, jnp.int32)
+    return bits.astype(jnp.float32) * (math.log(2) / 2**23)
 
 
 def init(graph: Graph, cover: Any, seed: Any, params: Params) -> State:
@@ -54,8 +54,16 @@ def init(graph: Graph, cover: Any, seed: Any, params: Params) -> State:
     inside = ~cover & (xp.arange(graph.capacity) < graph.num_vertices)
     cost = xp.ones(graph.capacity, np.int32) if graph.weights is None else _costs(graph)
     scale = (cost + sum_over_neighbours(graph, cost)) / (graph.degrees + 1)
-    loss = xp.where(inside, INSIDE, sum_over_neighbours(graph, cost * inside) - cost)
-    return State(cost, scale.astype(np.float32), loss, inside, xp.float32(0), rng.first_word(seed))
+    return State(
+        cost=cost,
+        scale=scale.astype(np.float32),
+        blocked=xp.where(inside, INSIDE, sum_over_neighbours(graph, cost * inside)),
+        best=inside,
+        behind=xp.float32(0),
+        rng=rng.first_word(seed),
+        moved=xp.zeros(graph.capacity, np.int32),
+        freed=xp.zeros(graph.capacity, np.int32),
+    )
 
 
 def _costs(graph: Graph) -> Any:
@@ -72,4 +80,4 @@ def best_cover(state: State) -> Any:
 
 
 def present_cover(state: State) -> Any:
-    return state.loss != INSIDE
+    return state.blocked != INSIDE
