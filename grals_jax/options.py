@@ -57,10 +57,11 @@ class Options:
             object.__setattr__(
                 self, "target", (int if isinstance(target, Integral) else float)(target)
             )
-        _check_integer("seed", self.seed, 0, 2**63 - 1)
-        for name, most in [("max_steps", 2**63 - 1), ("seeds", MAX_SEEDS)]:
-            if getattr(self, name) is not None:
-                _check_integer(name, getattr(self, name), int(name == "seeds"), most)
+        whole_number("seed", self.seed, 0)
+        if self.max_steps is not None:
+            whole_number("max_steps", self.max_steps, 0)
+        if self.seeds is not None:
+            whole_number("seeds", self.seeds, 1, MAX_SEEDS)
         for name in ("ere", "prr"):
             if (value := getattr(self, name)) not in (True, False):
                 raise InputError(f"{name} is True or False, not {value!r}")
@@ -71,7 +72,7 @@ class Options:
                 raise InputError(
                     f"unknown parameter {name!r}. Choose from {', '.join(GRALS_PARAMS)}."
                 )
-            _check_integer(name, value, *GRALS_PARAMS[name])
+            whole_number(name, value, *GRALS_PARAMS[name])
         if (problem := PROBLEMS[self.problem]).covering:
             self._refuse(f"for a {problem.noun}", COVERING_METHODS, "prior", "params")
         elif self.method not in GRALS_METHODS:
@@ -125,7 +126,7 @@ def _is_amount(value: Any) -> bool:
     return is_number and 0 <= value <= sys.float_info.max
 
 
-def _check_integer(name: str, value: Any, least: int, most: int) -> None:
+def whole_number(name: str, value: Any, least: int, most: int = 2**63 - 1) -> int:
     if (
         isinstance(value, bool)
         or not isinstance(value, Integral)
@@ -133,3 +134,4 @@ def _check_integer(name: str, value: Any, least: int, most: int) -> None:
     ):
         limits = f"from {least}" if most >= 2**62 else f"from {least} to {most}"
         raise InputError(f"{name} is a whole number {limits}, not {value!r}")
+    return int(value)

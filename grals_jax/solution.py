@@ -9,11 +9,10 @@ import numpy as np
 from grals_jax.graph import Mask
 from grals_jax.io import labels_of, write_solution
 from grals_jax.io.atomic import PathLike
+from grals_jax.io.solutions import FORMAT_VERSION
 from grals_jax.problems import PROBLEMS
 from grals_jax.sets import Input, counts_of
 from grals_jax.weights import Weight, total, written
-
-FORMAT_VERSION = 1
 
 
 class Improvement(NamedTuple):
@@ -85,7 +84,7 @@ class Solution:
 
     def save(self, path: PathLike) -> None:
         """Write the solution atomically, in the form that the suffix names, as `--output` does."""
-        write_solution(path, self.graph, self.mask, problem=self.problem, report=report(self, None))
+        write(self, path, None)
 
     def __repr__(self) -> str:
         size = self.size if self.graph.weights is None else f"{self.size}, weight {self.weight}"
@@ -103,6 +102,12 @@ def headline(solution: Solution) -> str:
 def _title(solution: Solution) -> str:
     status = "proven optimal" if solution.optimal else f"bound {written(solution.bound)}"
     return f"{headline(solution)} ({status})"
+
+
+def write(solution: Solution, path: PathLike, file: str | None) -> None:
+    """`file` is the input's name, which a JSON report holds."""
+    facts = report(solution, file)
+    write_solution(path, solution.graph, solution.mask, problem=solution.problem, report=facts)
 
 
 def report(solution: Solution, file: str | None) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from collections import Counter
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from grals_jax.cli import process, results
+from grals_jax.cli import process
 from grals_jax.cli.arguments import add_result_arguments, add_solve_arguments, options_from
 from grals_jax.cli.batch_files import SUFFIXES, find_files, output_paths
 from grals_jax.cli.console import Console
@@ -163,9 +163,11 @@ def _missed_its_turn(solution: Solution) -> bool:
 
 def _save(solution: Solution, output: str | None, file: str) -> str:
     """Returns why the solution could not be written, if so."""
+    from grals_jax.solution import write
+
     try:
         if output is not None:
-            results.save(solution, output, file)
+            write(solution, output, file)
     except InputError as error:
         return str(error)
     return ""

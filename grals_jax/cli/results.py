@@ -49,22 +49,16 @@ def time_to_deliver(source: Input, plot: bool) -> float:
     return max(seconds - ALLOWED_OVERRUN, 0)
 
 
-def save(solution: Solution, output: str, file: str | None) -> None:
-    from grals_jax.io import write_solution
-    from grals_jax.solution import report
-
-    facts = report(solution, file)
-    write_solution(output, solution.graph, solution.mask, problem=solution.problem, report=facts)
-
-
 def deliver(
     solution: Solution, file: str, output: str | None, as_json: bool, console: Console
 ) -> None:
     """Write and print the result. If `output` fails after all, it is printed instead."""
+    from grals_jax.solution import write
+
     console.clear()
     try:
         if output is not None:
-            save(solution, output, file)
+            write(solution, output, file)
     except InputError:
         _print(solution, file, as_json, whole=True)
         raise

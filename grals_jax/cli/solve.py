@@ -56,6 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
         from grals_jax.io import as_input, is_stream
         from grals_jax.plots import check_picture
         from grals_jax.sets import Input
+        from grals_jax.solution import write
         from grals_jax.solve import solve_watched
         from grals_jax.solving.attempt import budget_for
 
@@ -65,7 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.plot is not None:
             check_picture(arguments.plot)
         is_file = output is not None and not is_stream(output)
-        save = partial(results.save, output=output, file=file) if is_file else None
+        save = partial(write, path=output, file=file) if is_file else None
         budget = budget_for(options, spent=process.clock() - arguments.started)
 
         def read() -> Input:

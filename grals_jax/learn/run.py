@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import asdict, dataclass
-from numbers import Integral, Real
+from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import jax
 
 from grals_jax.errors import InputError
+from grals_jax.options import whole_number
 from grals_jax.prior.architecture import Weights
 from grals_jax.prior.checkpoint import read_archive, write_archive
 
@@ -36,12 +37,6 @@ class Settings:
             else:
                 least = {"seed": 0, "batch_vertices": 16}.get(name, 1)
                 object.__setattr__(self, name, whole_number(name, value, least))
-
-
-def whole_number(name: str, value: Any, least: int) -> int:
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    return int(value)
 
 
 class Epoch(NamedTuple):

@@ -12,19 +12,20 @@ import numpy as np
 
 from grals_jax.errors import InputError
 from grals_jax.io import check_writable, is_stream, printable
+from grals_jax.io.atomic import PathLike
 from grals_jax.learn.curves import plot_curves
 from grals_jax.learn.labels import Example, Labeller, default_cache, fingerprint
 from grals_jax.learn.loop import run_epochs, validate
-from grals_jax.learn.run import Epoch, Run, Settings, whole_number
+from grals_jax.learn.run import Epoch, Run, Settings
 from grals_jax.learn.sources import Source, read_sources, with_covers
 from grals_jax.learn.step import OPTIMISER
+from grals_jax.options import whole_number
 from grals_jax.plots import check_picture
 from grals_jax.prior import Checkpoint, construct_from_prior, load_checkpoint
 from grals_jax.prior.architecture import ARCHITECTURES
 from grals_jax.prior.checkpoint import is_checkpoint
 from grals_jax.prior.scoring import BASELINES
 
-PathLike = str | os.PathLike[str]
 Report = Callable[[str], None]
 
 VALIDATION_SHARE = 0.2

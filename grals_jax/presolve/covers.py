@@ -16,7 +16,7 @@ def uncovered_edge(graph: Graph, cover: Mask) -> tuple[int, int] | None:
 
 
 def prune(graph: Graph, cover: Mask) -> Mask:
-    """A minimal cover within `cover`. Those of low degree leave first, and those with loops stay."""
+    """A minimal cover within `cover`. Vertices of low degree leave first, and looped ones stay."""
     pruned = per_vertex(cover, np.bool_, graph.capacity).copy()
     members = np.flatnonzero(pruned).astype(np.int32)
     if len(graph.loops):

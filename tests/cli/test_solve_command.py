@@ -8,7 +8,6 @@ import networkx as nx
 import pytest
 
 from grals_jax import InputError, read_graph
-from grals_jax.cli import results
 from grals_jax.io import labels_of, read_solution
 
 SAMPLE = Path(__file__).with_name("report-v1.json")
@@ -77,7 +76,7 @@ def test_the_answer_is_printed_if_its_file_fails_after_all(grals, monkeypatch):
     def full(*_, **__):
         raise InputError("cannot write out: no space left.")
 
-    monkeypatch.setattr(results, "save", full)
+    monkeypatch.setattr("grals_jax.solution.write_solution", full)
     status, out, err = grals("solve karate.txt --output out")
     assert (status, len(out.split())) == (2, 14) and "no space left" in err
 

@@ -140,9 +140,9 @@ def test_repeated_and_edgeless_graphs_are_left_out():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"epochs": 0}, "epochs must be a whole number of at least 1"),
-        ({"seed": -1}, "seed must be"),
-        ({"label_runs": 1.5}, "label_runs must be"),
+        ({"epochs": 0}, "epochs is a whole number from 1"),
+        ({"seed": -1}, "seed is a whole number"),
+        ({"label_runs": 1.5}, "label_runs is a whole number"),
         ({"learning_rate": float("nan")}, "learning rate"),
         ({"learning_rate": 1e38}, "diverged"),
         ({"model": "mlp"}, "gcn, deep"),
