@@ -43,6 +43,7 @@ WRITABLE_FORMATS = (
     "pajek",
     "npz",
 )
+FOR_OBJECTS = ("self_loops", "weighted", "weights", "universe")  # the other options are for files
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 

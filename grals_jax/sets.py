@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, from_pairs
 
-SET_PROBLEMS = ("set-cover", "hitting-set")
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SetSystem:

@@ -12,7 +12,8 @@ from grals_jax.io.objects import as_graph, refuse_file_options
 from grals_jax.io.reading import options_from, read_sets
 from grals_jax.io.set_objects import system_of
 from grals_jax.io.weighing import weighed
-from grals_jax.sets import SET_PROBLEMS, Input
+from grals_jax.problems import PROBLEMS
+from grals_jax.sets import Input
 
 
 def as_input(source: Any, problem: str, **read_options: Any) -> Input:
@@ -25,7 +26,7 @@ def as_input(source: Any, problem: str, **read_options: Any) -> Input:
     if problem == "dominating-set":  # a vertex dominates itself, with or without a loop
         graph = as_graph(source, **options.keywords() | {"self_loops": "drop"})
         return replace(graph, notes=tuple(n for n in graph.notes if n != FOR_DOMINATING_SET))
-    if problem not in SET_PROBLEMS:
+    if not PROBLEMS[problem].on_sets:
         return as_graph(source, **options.keywords())
     is_hitting = problem == "hitting-set"
     if isinstance(source, str | os.PathLike):

@@ -18,6 +18,8 @@ from grals_jax.io.limits import require_sets_fit
 from grals_jax.io.messages import counted, quoted
 from grals_jax.sets import SetSystem, from_memberships
 
+_ALL = slice(None)
+
 
 @dataclass
 class Memberships:
@@ -81,35 +83,45 @@ def unsolvable(label: Any, is_hitting: bool, count: int = 1) -> str:
 
 
 def from_members(
-    members: list[Any], lengths: NDArray[Any], universe: Any, *, in_order: bool = True
+    members: list[Any],
+    lengths: NDArray[Any],
+    universe: Any,
+    *,
+    in_order: bool = True,
+    picks: NDArray[Any] | slice = _ALL,
 ) -> Memberships:
-    """Set cover, where set i holds the next `lengths[i]` labels of `members`.
+    """Set cover, where set i holds the next `lengths[i]` labels of `members[picks]`.
 
     Integers are numbered in ascending order. Other labels keep the order of their first
     appearance, or are sorted if `members` is not `in_order`. A `universe` has its own order.
     """
-    require_sets_fit(len(lengths), 0, len(members))
-    sets, notes = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths), []
+    require_sets_fit(len(lengths), 0, int(lengths.sum()))
+    labels, places = _numbered(members, universe, in_order)
+    sets, elements = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths), places[picks]
+    notes = []
+    if (inside := elements >= 0).sum() < len(elements):
+        example = quoted(members[np.argmin(places)])
+        notes.append(f"Ignored the elements outside the universe, such as {example}.")
+        sets, elements = sets[inside], elements[inside]
+    return Memberships(len(lengths), len(labels), sets, elements, None, label_array(labels), notes)
+
+
+def _numbered(members: list[Any], universe: Any, in_order: bool) -> tuple[list[Any], NDArray[Any]]:
+    """The labels of the elements, and each member's place among them or -1."""
     if universe is None and (numbers := integer_array(members)) is not None:
-        distinct, elements = np.unique(numbers, return_inverse=True)
-        from_zero = np.array_equal(distinct, np.arange(len(distinct)))
-        element_labels = None if from_zero else distinct
-        return Memberships(len(lengths), len(distinct), sets, elements, None, element_labels)
+        distinct, places = np.unique(numbers, return_inverse=True)
+        return distinct.tolist(), places
     try:
         labels = list(dict.fromkeys(members if universe is None else _plain(universe)))
         if isinstance(universe, Set) or (universe is None and not in_order):
             labels.sort(key=None if set(map(type, labels)) == {str} else sort_key)
         index = dict(zip(labels, range(len(labels)), strict=True))
-        elements = np.fromiter(map(index.get, members, repeat(-1)), np.int32, len(members))
+        places = np.fromiter(map(index.get, members, repeat(-1)), np.int64, len(members))
     except TypeError as error:
         raise InputError(f"a label must be hashable ({error}).") from None
     if None in index or any(label != label for label in labels if isinstance(label, float)):
         raise InputError("an element is None or NaN. Drop the missing values.")
-    if (outside := elements < 0).any():
-        example = quoted(members[np.argmax(outside)])
-        notes.append(f"Ignored the elements outside the universe, such as {example}.")
-        sets, elements = sets[~outside], elements[~outside]
-    return Memberships(len(lengths), len(labels), sets, elements, None, label_array(labels), notes)
+    return labels, places
 
 
 def _plain(labels: Any) -> Iterable[Any]:

@@ -25,10 +25,8 @@ from grals_jax.io.reading import options_from, read_graph, refuse_universe
 from grals_jax.io.weighing import weighed
 from grals_jax.io.weights import Listed
 from grals_jax.native import native
-from grals_jax.read_options import ReadOptions
+from grals_jax.read_options import FOR_OBJECTS, ReadOptions
 from grals_jax.sets import SetSystem
-
-_FOR_OBJECTS = ("self_loops", "weighted", "weights", "universe")
 
 
 def as_graph(source: Any, **read_options: Any) -> Graph:
@@ -52,7 +50,7 @@ def as_graph(source: Any, **read_options: Any) -> Graph:
 
 
 def refuse_file_options(source: Any, options: ReadOptions) -> None:
-    if for_files := [name for name in options.keywords() if name not in _FOR_OBJECTS]:
+    if for_files := [name for name in options.keywords() if name not in FOR_OBJECTS]:
         raise InputError(f"{for_files[0]}= is for a file, not for a {type(source).__name__}.")
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import csv
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
-from itertools import chain, compress, islice, repeat
+from itertools import chain, compress, count, islice, repeat
 from operator import itemgetter
 
 import numpy as np
@@ -26,6 +26,7 @@ from grals_jax.io.text import Text
 from grals_jax.read_options import ReadOptions
 
 _AS_SETS = "--format sets reads every line as a set."
+_NAMED = re.compile(r"[^:]*:([\s,;|{\[(]|$)")
 _BRACKETED = re.compile(r"\s*[\[{(](.*)[\]})],?\s*")
 _QUOTED = re.compile(r'"[^"\n]*"')
 _NO_VALUE = re.compile(r"NA|N/A|#N/A|NaN|nan|NULL|null|None|<NA>")
@@ -59,16 +60,18 @@ def read_set_lists(text: Text, options: ReadOptions, is_hitting: bool) -> Member
     if not lines:
         raise InputError("the file is empty, but for comments and separators.")
     names, lines = _split_names(lines, where)
-    if all(inner := list(map(_BRACKETED.fullmatch, lines))):
-        lines = list(map(itemgetter(1), inner))  # type: ignore[arg-type]
+    if all(map(_BRACKETED.fullmatch, lines)):
+        lines = list(map(_BRACKETED.sub, repeat(r"\1"), lines))
     delimiter = options.delimiter or (hint[1].decode() if hint else _delimiter(lines, where))
     rows = _split(lines, delimiter, where)
-    words = list(chain.from_iterable(rows))
-    distinct = list(dict.fromkeys(words))
+    index: dict[str, int] = defaultdict(count().__next__)  # by first appearance
+    picks = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int64)
+    distinct = list(index)
     if options.format is None:
         if not names:
             _require_no_edges(rows, where)
-            _require_plain_sets(rows, where, options)
+            uses = Counter(dict(zip(distinct, np.bincount(picks).tolist(), strict=True)))
+            _require_plain_sets(rows, uses, where, options)
         if missing := next(filter(_NO_VALUE.fullmatch, distinct), None):
             cause = f"{quoted(missing)} may be a missing value. Delete it, or pass --format sets."
             raise where.error(_row_of(missing, rows), cause)
@@ -82,9 +85,8 @@ def read_set_lists(text: Text, options: ReadOptions, is_hitting: bool) -> Member
         )
     if delimiter != " " and (phrase := next(filter(re.compile(".* ").match, distinct), None)):
         text.notes.append(f"Split the lines at {delimiter!r}, so {quoted(phrase)} is one label.")
-    label_of = dict(zip(distinct, labels_from(distinct, text.notes), strict=True))
     lengths = np.fromiter(map(len, rows), np.int64, len(rows))
-    found = from_members(list(map(label_of.__getitem__, words)), lengths, options.universe)
+    found = from_members(labels_from(distinct, text.notes), lengths, options.universe, picks=picks)
     found.labels = label_array(typed(names)) if names else from_one(len(rows))
     if not names:
         known_by = "" if is_hitting else " The sets are numbered from 1."
@@ -108,8 +110,7 @@ def _require_plain_comments(text: Text) -> None:
 
 def _split_names(lines: list[str], where: _Lines) -> tuple[list[str], list[str]]:
     """The names, if the lines start as "name:" does, and the rest of each line."""
-    marked = list(map(re.compile(r"[^:]*:([\s,;|{\[(]|$)").match, lines))
-    if not any(marked):
+    if b":" not in where.text.data or not any(map(_NAMED.match, lines)):
         return [], lines
     parts = list(map(str.partition, lines, repeat(":")))
     if not all(has_name := list(map(itemgetter(1), parts))):
@@ -145,6 +146,8 @@ def _delimiter(lines: list[str], where: _Lines) -> str:
 
 def _split(lines: list[str], delimiter: str, where: _Lines) -> list[list[str]]:
     if delimiter == " ":
+        if b'"' not in where.text.data:
+            return list(map(str.split, lines))
         lines = re.sub(r"[^\S\n ]", " ", "\n".join(lines)).split("\n")
     reader = csv.reader(map(str.strip, lines), delimiter=delimiter, skipinitialspace=True)
     try:
@@ -179,9 +182,10 @@ def _kind_of_number(words: set[str]) -> tuple[bool, bool]:
     return all(map(is_number, words)), all(map(str.isdecimal, words))
 
 
-def _require_plain_sets(rows: list[list[str]], where: _Lines, options: ReadOptions) -> None:
+def _require_plain_sets(
+    rows: list[list[str]], uses: Counter[str], where: _Lines, options: ReadOptions
+) -> None:
     """Refuse what may be another kind of table, since any text at all could be read as sets."""
-    uses = Counter(chain.from_iterable(rows))
     if options.header is None:
         _require_no_counts(rows, where)
         _require_no_header(rows, uses, where)

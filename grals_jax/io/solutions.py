@@ -21,7 +21,8 @@ from grals_jax.io.scan import IntegerLines, counts_in, unquote
 from grals_jax.io.spelling import cell, guard, spell, unguard, unspell
 from grals_jax.io.text import Text, decode
 from grals_jax.io.unpack import display_name, pack, suffix_of, unpack
-from grals_jax.sets import SET_PROBLEMS, Input, SetSystem, nouns
+from grals_jax.problems import PROBLEMS
+from grals_jax.sets import Input, SetSystem, nouns
 
 FORMAT_VERSION = 1
 _FORMS = {
@@ -39,7 +40,8 @@ _PACE_KINDS = {
     "hitting-set": "hs",
     "set-cover": "sc",
 }
-_COVERING = ("dominating-set", *SET_PROBLEMS)  # whose PACE solutions start with a bare count
+# The problems whose PACE solutions start with a bare count.
+_COVERING = [name for name, problem in PROBLEMS.items() if problem.covering]
 _PACE_LINE = re.compile(rb"\s*s\s+[a-z-]+\s+(\d{1,18})\s+(\d{1,18})\s*")
 _CSV_HEADERS = ("vertex", "set", "element")
 

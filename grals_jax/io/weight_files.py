@@ -49,7 +49,9 @@ def read_weights(path: str, source: Input, encoding: str | None) -> Listed:
         layout = sample_table(text, content.suffix, replace(options, delimiter=mark))
     if not layout.rows:
         return Listed([])
-    if len(layout.rows) == 1 and (len(layout.rows[0].fields) > 2 or len(known) == 2):
+    first = layout.rows[0].fields
+    is_pair = len(known) == 2 and first[0] not in map(str, known)  # and not a label's weight
+    if len(layout.rows) == 1 and (len(first) > 2 or is_pair):
         position = layout.rows[0].position
         line = text.data[position : text.after(position)].decode().strip()
         words = line.split() if layout.delimiter == " " else split(line, layout.delimiter)

@@ -142,6 +142,11 @@ def test_a_bad_weight_is_named_with_its_vertex_and_line(content, expected, saved
     assert expected in found
 
 
+def test_a_label_and_its_weight_are_not_taken_for_two_weights(saved):
+    assert as_graph([(1, 2)], weights=saved("7 5\n")).weights.tolist() == [7, 5]
+    assert "vertex '2' has no weight" in message([(1, 2)], weights=saved("1 5\n"))
+
+
 def test_weights_come_from_mappings_arrays_and_attributes(tmp_path, monkeypatch):
     graph = nx.Graph([("b", (1, 2)), ((1, 2), "a")])
     by_label = {"a": 7, "b": np.int8(5), (1, 2): 2**53 + 1}
