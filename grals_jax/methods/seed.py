@@ -33,6 +33,11 @@ class Seed:
     def job(self, engine: Any, cover: Mask) -> Job:
         return Job(engine, self.graph, cover, int(self.random.integers(2**32)))
 
+    def count_events(self, job: Job) -> None:
+        """Add the ERE and PRR events of a job that has ended."""
+        for name in ("ere", "prr") if job.steps else ():
+            self.events[name] += int(getattr(job.state, f"{name}_events"))
+
     def take(self, cover: Mask) -> None:
         """Move on to `cover`, unless it is larger."""
         size, before = self.graph.weight_of(cover), self.size

@@ -120,7 +120,7 @@ class Machine(ABC):
     def for_each(self, start: Any, stop: Any) -> Callable[[Visit], None]:
         """Run the decorated block on each index in [start, stop), which may come as a tile.
 
-        The block holds no loop. It changes a scalar only through `claim`, `choose` and `cross`.
+        The block holds no loop. It changes a scalar only by `claim`, `choose`, `lower` or `cross`.
         """
 
     @abstractmethod
@@ -142,6 +142,10 @@ class Machine(ABC):
     @abstractmethod
     def choose(self, cell: Cell, item: Array) -> None:
         """Store a non-negative `item` in a scalar. Of a tile's items, one is kept."""
+
+    @abstractmethod
+    def lower(self, cell: Cell, value: Array) -> None:
+        """Store an int32 `value` in a scalar, if it is less."""
 
     @abstractmethod
     def distinct(self, item: Array) -> Callable[[Block], None]:

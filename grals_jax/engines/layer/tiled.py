@@ -219,6 +219,9 @@ class Tiled(Machine):
         chosen = jnp.where(self.mask, item, NONE).max()
         self.memory[cell.slot] = jnp.where(chosen == NONE, cell.value, chosen)
 
+    def lower(self, cell: Cell, value: Array) -> None:
+        self.memory[cell.slot] = jnp.where(self.mask, jnp.minimum(value, cell.value), cell.value).min()
+
     def distinct(self, item: Array) -> Callable[[Block], None]:
         if self.mask.ndim == 0:
             return self.when(jnp.bool_(True))

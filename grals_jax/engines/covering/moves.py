@@ -1,0 +1,103 @@
+"""Adding and removing a set and raising a weight, with every score kept equal to its definition."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax.numpy as jnp
+from jax import Array
+
+from grals_jax.engines import best, rng
+from grals_jax.engines.covering.state import MOST_WEIGHT, Params, State
+from grals_jax.engines.layer import Machine
+from grals_jax.graph import Graph
+
+
+class Search:
+    """A search in progress. The leaves of `graph` and `state` are the machine's cells."""
+
+    def __init__(self, machine: Machine, graph: Graph, state: State, params: Params) -> None:
+        self.machine, self.graph, self.state, self.params = machine, graph, state, params
+
+    def uncovered(self) -> Array:
+        return self.state.uncovered_end.value - self.state.sets.value
+
+    def age(self, s: Array) -> Array:
+        return self.state.clock.value - self.state.time_stamp[s]
+
+    def each_neighbour(self, v: Array) -> Callable[[Callable[[Array], object]], None]:
+        """A set's elements, or an element's sets."""
+        visit = self.machine.for_each(self.graph.offsets[v], self.graph.offsets[v + 1])
+        return lambda block: visit(lambda arc: block(self.graph.neighbours[arc]))
+
+    def add(self, v: Array) -> None:
+        m, s = self.machine, self.state
+        gain, end = s.score[v], s.uncovered_end.value
+        s.clock.value += 1
+        s.relieved_count.value = 0
+        self._record_move(v, was_inside=0)
+
+        @self.each_neighbour(v)
+        def _(e: Array) -> None:
+            count, owner = s.count[e], s.owner[e]
+            s.count[e], s.owner[e] = count + 1, owner + v
+            m.when(count == 0)(lambda: m.cross(s.order, s.position, s.uncovered_end, e, up=True))
+
+            @m.when(count == 1)
+            def _() -> None:
+                s.score.accumulate(owner, -s.weight[e])
+                s.relieved[m.claim(s.relieved_count)] = owner
+
+        @self._each_set_of(s.uncovered_end.value, end)
+        def _(t: Array, weight: Array) -> None:
+            s.score.accumulate(t, -weight)
+
+        s.score[v] = gain
+
+    def remove(self, v: Array) -> None:
+        m, s = self.machine, self.state
+        loss, end = s.score[v], s.uncovered_end.value
+        self._record_move(v, was_inside=1)
+
+        @self.each_neighbour(v)
+        def _(e: Array) -> None:
+            count, owner = s.count[e] - 1, s.owner[e] - v
+            s.count[e], s.owner[e] = count, owner
+            m.when(count == 0)(lambda: m.cross(s.order, s.position, s.uncovered_end, e, up=False))
+            m.when(count == 1)(lambda: s.score.accumulate(owner, s.weight[e]))
+
+        @self._each_set_of(end, s.uncovered_end.value)
+        def _(t: Array, weight: Array) -> None:
+            s.score.accumulate(t, weight)
+            s.conf_change[t] = True
+
+        s.score[v], s.conf_change[v] = loss, False
+
+    def raise_weights(self) -> None:
+        """Make a random run of the uncovered elements heavier."""
+        m, s = self.machine, self.state
+        room = MOST_WEIGHT - s.total_weight.value
+        count = jnp.minimum(jnp.minimum(self.uncovered(), self.params.raises), room)
+        first = s.sets.value + rng.below(s.rng, self.uncovered() - count + 1)
+        s.total_weight.value += count
+        m.for_each(first, first + count)(lambda at: s.weight.accumulate(s.order[at], 1))
+        self._each_set_of(first, first + count)(lambda t, _: s.score.accumulate(t, 1))
+
+    def _each_set_of(self, start: Array, stop: Array) -> Callable[[Any], None]:
+        """Visit each set of each element in `order[start:stop]`, with that element's weight."""
+        m, s = self.machine, self.state
+        at = m.variable(start)
+
+        def visit(block: Callable[[Array, Array], object]) -> None:
+            e = s.order[at.value]
+            weight = s.weight[e]
+            self.each_neighbour(e)(lambda t: block(t, weight))
+            at.value += 1
+
+        return lambda block: m.repeat_while(lambda: at.value < stop)(lambda: visit(block))
+
+    def _record_move(self, v: Array, was_inside: int) -> None:
+        s = self.state
+        best.note_move(s.at_best, s.best_size.value, v, was_inside)
+        s.count[v], s.time_stamp[v] = 1 - was_inside, s.clock.value
+        s.total_cost.value += -s.cost[v] if was_inside else s.cost[v]
+        self.machine.cross(s.order, s.position, s.size, v, up=bool(was_inside))

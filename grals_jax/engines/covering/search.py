@@ -1,0 +1,173 @@
+"""The covering search as a transition that adds at most one set and removes at most one.
+
+C is kept cheaper than the best cover. So a step covers an element, and then removes a set if C has
+become too dear; while it stays too dear, steps only remove.
+"""
+
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from grals_jax.engines import rng
+from grals_jax.engines.covering.moves import Search
+from grals_jax.engines.covering.state import Params, State
+from grals_jax.engines.layer import NONE, Cell, Machine, Tiled
+from grals_jax.graph import Graph
+
+MOST_SETS = 256  # of an element, that NormalAdd looks at
+MOST_TRIALS = 24  # an element with more sets is left to NormalAdd, since a trial costs a move
+ERE_TRIALS = 4
+MOST_SAMPLES = MOST_RELIEVED = 64
+LARGEST = np.int32(2**31 - 1)
+
+
+def program(machine: Machine, graph: Graph, state: State, params: Params, steps: Array) -> None:
+    search = Search(machine, graph, state, params)
+    machine.repeat(steps)(lambda: step(search))
+
+
+def run(graph: Graph, state: State, params: Params, steps: Any) -> State:
+    """The state after `steps` more transitions. A state takes at most 2^30 in all."""
+    return Tiled.execute(program, graph, state, params, steps)
+
+
+def step(search: Search) -> None:
+    m, s, params = search.machine, search.state, search.params
+    entering = m.variable(jnp.int32(NONE))
+    has_room = s.total_cost.value < s.best_size.value  # and so an element is uncovered
+    exchanging = has_room & params.ere & (s.ere_wait.value >= params.ere_every)
+    s.ere_wait.value = jnp.where(exchanging, 0, s.ere_wait.value + 1)
+    m.when(has_room)(lambda: select_add(search, exchanging, entering))
+
+    @m.when(entering.value != NONE)
+    def _() -> None:
+        search.add(entering.value)
+        search.raise_weights()
+
+    def record() -> None:
+        cheapest = jnp.minimum(s.best_size.value, s.total_cost.value)
+        s.best_size.value = jnp.where(search.uncovered() == 0, cheapest, s.best_size.value)
+
+    record()
+    freed = exchanging & (entering.value != NONE)
+
+    @m.when((freed | (s.total_cost.value >= s.best_size.value)) & (s.size.value > 0))
+    def _() -> None:
+        search.remove(select_remove(search))
+        record()
+
+
+def _rate(search: Search, v: Array, score: Array) -> Array:
+    return score.astype(jnp.float32) * search.state.per_cost[v]
+
+
+def _key(rate: Array) -> Array:
+    """Non-negative floats are in the order of their bits."""
+    return lax.bitcast_convert_type(rate, jnp.int32)
+
+
+def select_remove(search: Search) -> Array:
+    """The set of least loss for its cost, of a sample of C and of those just relieved.
+
+    The sets of the last two additions are taboo, unless they are redundant or nothing else is met.
+    """
+    m, s = search.machine, search.state
+    word, samples, size = rng.next_word(s.rng), search.params.removal_samples, s.size.value
+    relieved = s.relieved_count.value
+
+    def candidate(i: Array) -> tuple[Array, Array, list[Array]]:
+        nearby = s.relieved[jnp.maximum(relieved - 1 - jnp.maximum(i - samples, 0), 0)]
+        v = jnp.where(i < samples, s.order[rng.sample(word, i, size)], nearby)
+        loss, age = s.score[v], search.age(v)
+        merit = jnp.where((age < 2) & (loss > 0), age, LARGEST - _key(_rate(search, v, loss)))
+        return v, s.count[v] > 0, [merit, age]
+
+    count = samples + jnp.minimum(relieved, MOST_RELIEVED)
+    return m.best(count, MOST_SAMPLES + MOST_RELIEVED, candidate)
+
+
+def select_add(search: Search, exchanging: Array, entering: Cell) -> None:
+    """A set for a random uncovered element, or if `exchanging`, perhaps one for ERE."""
+    m, s, offsets = search.machine, search.state, search.graph.offsets
+    element = s.order[s.sets.value + rng.below(s.rng, search.uncovered())]
+    first, count = offsets[element], offsets[element + 1] - offsets[element]
+    looking_ahead = search.params.prr & (count <= MOST_TRIALS)
+    m.when(exchanging | looking_ahead)(lambda: _by_trial(search, exchanging, first, count, entering))
+
+    @m.when(~exchanging & (entering.value == NONE))
+    def _() -> None:
+        entering.value = _normal_add(search, first, count)
+
+
+def _normal_add(search: Search, first: Array, count: Array) -> Array:
+    """The set of highest gain for its cost, by configuration checking, and then the oldest."""
+    s = search.state
+    first += rng.below(s.rng, jnp.maximum(count - MOST_SETS, 0) + 1)
+
+    def candidate(i: Array) -> tuple[Array, bool, list[Array]]:
+        v = search.graph.neighbours[first + jnp.minimum(i, count - 1)]
+        rate = _key(_rate(search, v, s.score[v]))
+        return v, True, [jnp.where(s.conf_change[v], rate, 0), search.age(v)]
+
+    return search.machine.best(count, MOST_SETS, candidate)
+
+
+def _by_trial(search: Search, exchanging: Array, first: Array, count: Array, entering: Cell) -> None:
+    """Judge sets by what adding each would do to the losses in C.
+
+    PRR takes the element's set whose gain most exceeds the least loss that it leaves. ERE takes a
+    random outside set that makes redundant a set that costs no less.
+    """
+    m, s = search.machine, search.state
+    word, size = rng.next_word(s.rng), s.size.value
+    anywhere = s.order[rng.scaled(rng.scramble(word), size)]
+    usual_loss = jnp.where(size > 0, _key(_rate(search, anywhere, s.score[anywhere])), 0)
+    i, oldest, frees = m.variables((jnp.int32(0), jnp.int32(0), jnp.bool_(False)))
+    highest = m.variable(jnp.float32(-jnp.inf))
+    trials = jnp.where(exchanging, ERE_TRIALS, count)
+
+    @m.repeat_while(lambda: i.value < trials)
+    def _() -> None:
+        outside = s.order[size + rng.sample(word, i.value, s.sets.value - size)]
+        v = jnp.where(exchanging, outside, search.graph.neighbours[first + i.value % count])
+        gain, age = _rate(search, v, s.score[v]), search.age(v)
+        i.value += 1
+
+        @m.when((age > 0) & (gain >= highest.value))
+        def _() -> None:
+            least = _least_loss_after(search, v, usual_loss)
+            merit = gain - lax.bitcast_convert_type(jnp.maximum(least, 0), jnp.float32)
+            better = (merit > highest.value) | ((merit == highest.value) & (age > oldest.value))
+
+            @m.when(better & (~exchanging | (-least >= s.cost[v])))
+            def _() -> None:
+                entering.value, highest.value, oldest.value, frees.value = v, merit, age, least < 0
+
+    s.ere_events.value += (frees.value & exchanging).astype(jnp.uint32)
+    s.prr_events.value += (frees.value & ~exchanging).astype(jnp.uint32)
+
+
+def _least_loss_after(search: Search, v: Array, at_most: Array) -> Array:
+    """The key of the least loss for its cost among the sets that adding v would relieve.
+
+    If a set would become redundant, it is minus the cost of the dearest such set.
+    """
+    m, s = search.machine, search.state
+    least = m.variable(at_most)
+    s.trials.value = trial = s.trials.value + 1
+
+    @search.each_neighbour(v)
+    def _(e: Array) -> None:
+        @m.when(s.count[e] == 1)
+        def _() -> None:
+            t = s.owner[e]
+            s.trial_loss[t] = jnp.where(s.trial[t] == trial, s.trial_loss[t], s.score[t])
+            s.trial[t] = trial
+            s.trial_loss.accumulate(t, -s.weight[e])
+            loss = s.trial_loss[t]
+            key = jnp.where(loss == 0, -s.cost[t], _key(_rate(search, t, loss)))
+            m.lower(least, jnp.where(search.age(t) > 0, key, LARGEST))
+
+    return least.value

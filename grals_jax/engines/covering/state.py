@@ -1,0 +1,125 @@
+"""What the covering search remembers, and how it starts from a cover."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from grals_jax.engines import best, rng
+from grals_jax.engines.arrays import namespace, stable_order, sum_over_neighbours
+from grals_jax.graph import Graph
+
+MOST_COST = 2**28  # of the first cover, and of one set
+MOST_WEIGHT = 2**30  # of all elements together
+
+TOGETHER = (
+    ("count", "owner", "weight", "position"),
+    ("score", "per_cost", "time_stamp", "cost", "trial", "trial_loss"),
+)
+
+
+class Params(NamedTuple):
+    start_weight: Any = 30  # each raise adds 1, so a higher one makes for a calmer search
+    raises: Any = 1  # the most uncovered elements that grow heavier after an addition
+    removal_samples: Any = 16  # at most 64
+    ere_every: Any = 32  # steps
+    ere: Any = True
+    prr: Any = True
+
+
+class State(NamedTuple):
+    """One seed's chosen sets C. Every array has an entry for each set and each element."""
+
+    count: Any  # how many sets of C cover an element; for a set, 1 if it is in C
+    owner: Any  # the sum of those sets: the only one, if the count is 1
+    weight: Any
+
+    score: Any  # a set's loss if it is in C, and else the weight of its uncovered elements
+    cost: Any  # rounded up to a coarser unit if the costs would overflow
+    per_cost: Any
+    conf_change: Any
+    time_stamp: Any
+    at_best: Any  # see `engines.best`
+    trial: Any  # the last trial addition that lowered a set's loss, and to what
+    trial_loss: Any
+
+    # Four runs: C, the other sets, the uncovered elements, and the other elements.
+    order: Any
+    position: Any
+    size: Any
+    sets: Any
+    uncovered_end: Any
+
+    relieved: Any  # the sets whose loss the last addition lowered
+    relieved_count: Any
+
+    total_cost: Any
+    best_size: Any  # the cost of the best cover
+    total_weight: Any
+    ere_wait: Any
+    ere_events: Any
+    prr_events: Any
+    trials: Any
+    clock: Any  # additions
+    rng: Any
+
+
+def init(graph: Graph, cover: Any, seed: Any, params: Params) -> State:
+    """The state in which the elements weigh the same and C is `cover`, which must cover all."""
+    xp = namespace(graph, cover, seed)
+    nodes = xp.arange(graph.capacity, dtype=np.int32)
+    first = xp.append(graph.neighbours, 0)[graph.offsets[:-1]]
+    is_set, is_element = ((graph.degrees > 0) & side for side in (first > nodes, first < nodes))
+    cover = cover & is_set
+    cost = is_set.astype(np.int32) if graph.weights is None else _coarse_costs(graph, cover)
+    count = sum_over_neighbours(graph, cover)
+    elements = xp.maximum(is_element.sum(dtype=np.int32), 1)
+    start = xp.maximum(xp.minimum(params.start_weight, MOST_WEIGHT // 2 // elements), 1)
+    weight = (is_element * start).astype(np.int32)
+    order = stable_order(xp.where(is_set, ~cover, 2).astype(np.int8))
+    total_cost, sets = (cost * cover).sum(dtype=np.int32), is_set.sum(dtype=np.int32)
+    blank, zero, no_events = xp.zeros(graph.capacity, np.int32), xp.int32(0), xp.uint32(0)
+    return State(
+        count=count + cover,
+        owner=sum_over_neighbours(graph, nodes * cover),
+        weight=weight,
+        score=sum_over_neighbours(graph, weight * (count == 1)) * cover,
+        cost=cost,
+        per_cost=1 / xp.maximum(cost, 1).astype(np.float32),
+        conf_change=xp.ones(graph.capacity, bool),
+        time_stamp=blank - 2,
+        at_best=blank - 1,
+        trial=blank + 0,
+        trial_loss=blank + 0,
+        order=order,
+        position=stable_order(order),
+        size=cover.sum(dtype=np.int32),
+        sets=sets,
+        uncovered_end=sets + 0,
+        relieved=blank + 0,
+        relieved_count=zero,
+        total_cost=total_cost,
+        best_size=total_cost + 0,
+        total_weight=weight.sum(dtype=np.int32),
+        ere_wait=zero,
+        ere_events=no_events,
+        prr_events=no_events,
+        trials=zero,
+        clock=zero,
+        rng=rng.first_word(seed),
+    )
+
+
+def _coarse_costs(graph: Graph, cover: Any) -> Any:
+    """A set that costs more than the whole cover is of no use, so it does not set the unit."""
+    whole = graph.weight_of(cover) + 1
+    unit = -(-whole // MOST_COST)
+    return (-(-np.minimum(np.asarray(graph.weights), whole) // unit)).astype(np.int32)
+
+
+def present_sets(state: State) -> Any:
+    """C, which may leave elements uncovered."""
+    return (state.count > 0) & (state.cost > 0)
+
+
+def best_cover(state: State) -> Any:
+    return best.recorded(state.at_best, state.best_size, present_sets(state))

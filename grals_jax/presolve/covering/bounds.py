@@ -1,0 +1,85 @@
+"""Prices for the elements, from the linear relaxation, and the bound that they prove.
+
+Whatever the prices u >= 0, a cover costs at least Σ u, less what each set's elements are worth
+beyond its cost. So the prices need not have converged for the bound to hold.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grals_jax.graph import Graph, Indices
+from grals_jax.native import native
+from grals_jax.presolve.calling import Halt
+from grals_jax.presolve.layout import components
+
+WORK, MOST_ITERATIONS = 300_000_000, 2000  # arcs visited, and passes over them
+ROUNDING = 1e-9  # far more than the relative error of any sum here
+
+
+def find_prices(graph: Graph, halt: Halt, theta=1.0) -> NDArray[np.float64]:
+    """Each element's price, and each set's reduced cost: its cost less its elements' prices."""
+    sets = int(np.count_nonzero(graph.weights))
+    iterations = min(WORK // (len(graph.neighbours) + 8 * graph.capacity + 1), MOST_ITERATIONS)
+    balance = theta*np.sqrt((graph.capacity - sets + 1) / (graph.num_edges + 1))
+    given = graph.offsets, graph.neighbours, graph.weights
+    return _primal_dual(*given, sets, iterations + 1, balance, halt)
+
+
+def lower_bound(graph: Graph, prices: NDArray[np.float64]) -> int:
+    """Each component's bound is rounded up by itself."""
+    if not graph.capacity:
+        return 0
+    order, starts = components(graph)
+    terms = np.where(graph.weights, np.minimum(prices, 0), prices)[order]
+    sums, error = (np.add.reduceat(x, starts[:-1]) for x in (terms, ROUNDING * np.abs(terms)))
+    return int(np.ceil(np.maximum(sums - error, 0)).astype(np.int64).sum())
+
+
+@native
+def _primal_dual(
+    offsets: Indices,
+    neighbours: Indices,
+    cost: Any,
+    sets: int,
+    iterations: int,
+    balance: float,
+    halt: Halt,
+) -> Any:
+    """Chambolle and Pock's method, with steps scaled by the first prices. Keeps the best prices."""
+    n = len(cost)
+    value, step, best = np.zeros(n), np.zeros(n), np.zeros(n)  # a set's share, an element's price
+    prices, load, highest = np.zeros(n), np.zeros(n), -1.0
+    for e in range(sets, n):
+        prices[e] = np.inf
+        for s in neighbours[offsets[e] : offsets[e + 1]]:
+            prices[e] = min(prices[e], cost[s] / (offsets[s + 1] - offsets[s]))
+        step[e] = prices[e] / (balance * (offsets[e + 1] - offsets[e]))
+        for s in neighbours[offsets[e] : offsets[e + 1]]:
+            step[s] += prices[e] / balance
+    for _ in range(iterations):
+        bound = 0.0
+        for s in range(sets):
+            worth = 0.0
+            for e in neighbours[offsets[s] : offsets[s + 1]]:
+                worth += prices[np.uint32(e)]
+            prices[s] = cost[s] - worth
+            bound += min(prices[s], 0.0)
+            before, value[s] = value[s], min(max(value[s] - prices[s] / step[s], 0.0), 1.0)
+            ahead = 2 * value[s] - before
+            if ahead != 0:
+                for e in neighbours[offsets[s] : offsets[s + 1]]:
+                    load[np.uint32(e)] += ahead
+        for e in range(sets, n):
+            bound += prices[e]
+        if bound > highest:
+            highest = bound
+            for v in range(n):
+                best[v] = prices[v]
+        if halt[0]:
+            break
+        for e in range(sets, n):
+            prices[e] = max(prices[e] + step[e] * (1 - load[e]), 0.0)
+            load[e] = 0.0
+    return best

@@ -1,0 +1,133 @@
+"""A covering problem's kernel, and the way between its covers and those of the problem."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from grals_jax.graph import Graph, Indices, Mask, from_pairs
+from grals_jax.presolve.calling import NEVER, Halt
+from grals_jax.presolve.covering.exact import solve_components
+from grals_jax.presolve.covering.rules import apply_rules, find_folds
+from grals_jax.presolve.layout import components, improves_locality
+
+EXACT_WORK = 60  # for each arc of a small component, times its number of sets
+LEAST_FOLDS = 0.001  # of the nodes, for another pass to be worth its while
+
+
+class Removal(NamedTuple):
+    """Some nodes are gone, and the others renumbered."""
+
+    chosen: Mask
+    kept: Indices
+    heir: Indices | None = None
+
+    def lift(self, inner: Mask) -> Mask:
+        cover = self.chosen.copy()
+        cover[self.kept] = inner
+        return cover
+
+    def project(self, cover: Mask) -> Mask:
+        if self.heir is not None:
+            cover[self.heir[cover]] = True
+        return cover[self.kept]
+
+
+class Folding(NamedTuple):
+    """Each partner has become a part of its takers. It and its centre are about to be removed."""
+
+    centres: Indices
+    partners: Indices
+    takers: Indices  # those of one fold together, the cheapest first
+    starts: Indices
+
+    def lift(self, cover: Mask) -> Mask:
+        taken = np.logical_or.reduceat(cover[self.takers], self.starts)
+        cover[self.centres], cover[self.partners] = ~taken, taken
+        return cover
+
+    def project(self, cover: Mask) -> Mask:
+        taken = np.logical_or.reduceat(cover[self.takers], self.starts)
+        cover[self.takers[self.starts]] |= cover[self.partners] & ~taken
+        return cover
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """The cheapest cover of the input costs `offset` more than that of `kernel`."""
+
+    kernel: Graph
+    offset: int = 0
+    stages: tuple[Removal | Folding, ...] = ()
+
+    def lift(self, kernel_cover: Mask) -> Mask:
+        cover = kernel_cover.copy()
+        for stage in reversed(self.stages):
+            cover = stage.lift(cover)
+        return cover
+
+    def project(self, cover: Mask) -> Mask:
+        """A cover of the kernel whose lift costs no more than this cover of the input."""
+        cover = cover.copy()
+        for stage in self.stages:
+            cover = stage.project(cover)
+        return cover
+
+    def keeping(self, alive: Mask, chosen: Mask, heir: Indices | None = None) -> "Reduction":
+        if alive.all():
+            return self
+        stage = Removal(chosen, np.flatnonzero(alive).astype(np.int32), heir)
+        offset = self.offset + self.kernel.weight_of(chosen)
+        return Reduction(self.kernel.induced(alive), offset, (*self.stages, stage))
+
+    def folded(self, folds: Indices) -> "Reduction":
+        graph, cost = self.kernel, costs(self.kernel)
+        centres, partners, _, others = folds.T
+        fold, takers = _rows(graph, others)
+        order = np.lexsort((cost[takers], fold))
+        order = order[takers[order] != centres[fold[order]]]
+        fold, takers = fold[order], takers[order]
+        taker, gained = _rows(graph, partners[fold])
+        sets, elements = graph.edges().T
+        grown = from_pairs(graph.capacity, np.append(sets, takers[taker]), np.append(elements, gained))
+        stage = Folding(centres, partners, takers, np.flatnonzero(np.diff(fold, prepend=-1)))
+        alive, chosen = np.ones(graph.capacity, bool), np.zeros(graph.capacity, bool)
+        alive[folds], chosen[centres] = False, True
+        with_takers = Reduction(replace(grown, weights=cost), self.offset, (*self.stages, stage))
+        return with_takers.keeping(alive, chosen)
+
+    def in_order(self) -> "Reduction":
+        """The same kernel, with nodes that are near each other near in memory too."""
+        graph, cost = self.kernel, costs(self.kernel)
+        order = components(graph)[0]
+        order = np.append(order[cost[order] > 0], order[cost[order] == 0])
+        place = np.empty_like(order)
+        place[order] = np.arange(len(order))
+        moved = from_pairs(graph.capacity, *place[graph.edges()].T)
+        stage = Removal(np.zeros(graph.capacity, bool), order)
+        return Reduction(replace(moved, weights=cost[order]), self.offset, (*self.stages, stage))
+
+
+def costs(graph: Graph) -> np.ndarray:
+    assert graph.weights is not None
+    return graph.weights
+
+
+def reduce(start: Reduction, halt: Halt = NEVER) -> Reduction:
+    """Apply the rules and fold, while that gains anything, and solve the small components."""
+    reduction = start.keeping(*apply_rules(start.kernel, halt))
+    while not halt[0] and len(folds := find_folds(reduction.kernel)):
+        reduction = reduction.folded(folds)
+        reduction = reduction.keeping(*apply_rules(reduction.kernel, halt))
+        if len(folds) < LEAST_FOLDS * reduction.kernel.capacity:
+            break
+    chosen, solved = solve_components(reduction.kernel, EXACT_WORK, halt)
+    return reduction.keeping(~solved, chosen & solved)
+
+
+def _rows(graph: Graph, nodes: Indices) -> tuple[Indices, Indices]:
+    """All the neighbours of `nodes`, each with the place in `nodes` that it came from."""
+    lengths = graph.degrees[nodes]
+    source = np.repeat(np.arange(len(nodes)), lengths)
+    shift = graph.offsets[nodes] - (np.cumsum(lengths) - lengths)
+    return source, graph.neighbours[np.arange(len(source)) + shift[source]]

@@ -1,0 +1,141 @@
+"""The rules that shrink a covering problem without changing its optimum."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from grals_jax.graph import Graph, Indices, Mask
+from grals_jax.native import native
+from grals_jax.presolve.calling import Halt, helper
+
+MOST_RIVALS = 4096  # a node is compared with no more, which keeps the work close to linear
+MOST_FOLDED_ARCS = 48
+
+
+class Verdicts(NamedTuple):
+    alive: Mask
+    chosen: Mask
+    heir: Indices  # the set that does the work of a dominated one; otherwise the node itself
+
+
+def apply_rules(graph: Graph, halt: Halt) -> Verdicts:
+    """Choose forced sets, and drop dominated sets and elements, to a fixed point."""
+    alive, chosen = np.ones(graph.capacity, bool), np.zeros(graph.capacity, bool)
+    heir = np.arange(graph.capacity, dtype=np.int32)
+    degree = graph.degrees
+    _apply(graph.offsets, graph.neighbours, graph.weights, degree, alive, chosen, heir, halt)
+    return Verdicts(alive & (degree > 0), chosen, heir)  # a halt can leave empty sets
+
+
+def find_folds(graph: Graph) -> Indices:
+    """Rows (centre, partner, shared, other) that have no set in common.
+
+    The centre is a set of two elements. Only it and the partner, at the same cost, cover `shared`,
+    and a set that costs no more covers `other`. So some optimum has exactly one of the two: the
+    partner if another set covers `other`, and else the centre.
+    """
+    return _folds(graph.offsets, graph.neighbours, graph.weights)
+
+
+@native
+def _apply(
+    offsets: Indices,
+    neighbours: Indices,
+    cost: Any,
+    degree: Indices,
+    alive: Mask,
+    chosen: Mask,
+    heir: Indices,
+    halt: Halt,
+) -> None:
+    """Only a node that has lost a neighbour can newly lie within another, so those are queued."""
+    n = len(alive)
+    queue, queued = np.arange(n - 1, -1, -1).astype(np.int32), np.ones(n, np.bool_)
+    sketch = np.zeros(n, np.int64)  # a bit for each neighbour, and perhaps for former ones
+    for x in range(n):
+        for y in neighbours[offsets[x] : offsets[x + 1]]:
+            sketch[x] |= 1 << (y & 63)
+    own, doomed = np.empty(n, np.int32), np.empty(n + 1, np.int32)
+    head, waiting = 0, n
+    while waiting and not halt[0]:
+        x = queue[head]
+        head, waiting, queued[x] = (head + 1) % n, waiting - 1, False
+        if not alive[x]:
+            continue
+        count, pivot, dooms, sketch[x] = 0, x, 0, 0
+        for y in neighbours[offsets[x] : offsets[x + 1]]:
+            if alive[y]:
+                own[count], count, sketch[x] = y, count + 1, sketch[x] | 1 << (y & 63)
+                pivot = y if pivot == x or degree[y] < degree[pivot] else pivot
+        if count == 0:
+            alive[x] = False
+        elif count == 1 and cost[x] == 0:
+            chosen[pivot], doomed[0], dooms = True, pivot, 1
+            for y in neighbours[offsets[pivot] : offsets[pivot + 1]]:
+                doomed[dooms], dooms = y, dooms + alive[y]
+        else:
+            for y in neighbours[offsets[pivot] : offsets[pivot + 1]][:MOST_RIVALS]:
+                if sketch[x] & ~sketch[y] or y == x or not alive[y] or cost[y] > cost[x]:
+                    continue
+                if degree[y] >= count and _holds(neighbours, offsets[y], offsets[y + 1], own, count):
+                    doomed[dooms], dooms = x if cost[x] else y, dooms + 1
+                    if cost[x]:
+                        heir[x] = y
+                        break
+        for gone in doomed[:dooms]:
+            alive[gone] = False
+        for gone in doomed[:dooms]:
+            for y in neighbours[offsets[gone] : offsets[gone + 1]]:
+                degree[y] -= 1
+                if alive[y] and not queued[y]:
+                    queue[(head + waiting) % n], queued[y], waiting = y, True, waiting + 1
+    for x in range(n):
+        last = x
+        while heir[last] != last:
+            last = heir[last]
+        while heir[x] != last:
+            heir[x], x = last, heir[x]
+
+
+@helper
+def _holds(neighbours: Indices, low: int, stop: int, items: Indices, count: int) -> bool:
+    """Whether the ascending `neighbours[low:stop]` has the first `count` ascending `items`."""
+    for i in range(count):
+        high = stop
+        while low < high:
+            middle = (low + high) >> 1
+            low, high = (middle + 1, high) if neighbours[middle] < items[i] else (low, middle)
+        if low == stop or neighbours[low] != items[i]:
+            return False
+    return True
+
+
+@native
+def _folds(offsets: Indices, neighbours: Indices, cost: Any) -> Indices:
+    n, count = len(cost), 0
+    folds, used = np.empty((n // 4 + 1, 4), np.int32), np.zeros(n, np.bool_)
+    for centre in range(n):
+        if cost[centre] == 0 or offsets[centre + 1] - offsets[centre] != 2:
+            continue
+        for side in range(2):
+            shared, other = neighbours[offsets[centre] + side], neighbours[offsets[centre] + 1 - side]
+            if offsets[shared + 1] - offsets[shared] != 2:
+                continue
+            partner = neighbours[offsets[shared]] + neighbours[offsets[shared] + 1] - centre
+            sets = neighbours[offsets[other] : offsets[other + 1]]
+            arcs = (len(sets) - 2) * (offsets[partner + 1] - offsets[partner])
+            if cost[partner] != cost[centre] or used[partner] or arcs > MOST_FOLDED_ARCS:
+                continue
+            free, replaceable = True, False
+            for s in sets:
+                free &= not used[s] and s != partner
+                replaceable |= s != centre and cost[s] <= cost[centre]
+            if free and replaceable:
+                used[partner] = True
+                for s in sets:
+                    used[s] = True
+                for column, node in enumerate((centre, np.int64(partner))):
+                    folds[count, column] = node
+                folds[count, 2], folds[count, 3] = shared, other
+                count += 1
+    return folds[:count]
