@@ -123,7 +123,7 @@ def refuse_unknown(keywords: Iterable[str], known: Iterable[Field[Any]]) -> None
 
 def _is_amount(value: Any) -> bool:
     is_number = isinstance(value, Real) and not isinstance(value, bool)
-    return is_number and 0 <= value <= sys.float_info.max
+    return is_number and 0 <= value < math.inf and int(value) <= sys.float_info.max
 
 
 def whole_number(name: str, value: Any, least: int, most: int = 2**63 - 1) -> int:

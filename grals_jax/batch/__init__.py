@@ -12,14 +12,12 @@ from grals_jax.errors import InputError
 from grals_jax.io import as_input
 from grals_jax.options import Options, refuse_unknown
 from grals_jax.prior import resolve_prior
-from grals_jax.read_options import ReadOptions
+from grals_jax.read_options import FOR_OBJECTS, ReadOptions
 from grals_jax.runtime.backends import choose_backend
 from grals_jax.solution import Solution
 from grals_jax.solving.attempt import budget_for
 from grals_jax.solving.saved_run import SavedRun
 from grals_jax.solving.watching import Watcher
-
-_FOR_OBJECTS = ("self_loops", "universe", "weighted", "weights")  # reading options with no file
 
 
 def solve_batch(
@@ -80,5 +78,5 @@ def _listed(graphs: Any) -> list[Any]:
 
 def _read(source: Any, problem: str, options: dict[str, Any]) -> Any:
     if not isinstance(source, str | os.PathLike):
-        options = {name: value for name, value in options.items() if name in _FOR_OBJECTS}
+        options = {name: value for name, value in options.items() if name in FOR_OBJECTS}
     return as_input(source, problem, **options)

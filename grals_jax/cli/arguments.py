@@ -34,13 +34,15 @@ def add_writing_arguments(parser: argparse.ArgumentParser, default: str) -> None
     parser.add_argument("--quiet", "-q", action="store_true", help="print no notes")
 
 
-def add_problem_argument(parser: argparse._ActionsContainer) -> None:
+def add_problem_argument(
+    parser: argparse._ActionsContainer, default: str | None = "vertex-cover"
+) -> None:
     parser.add_argument(
         "--problem",
         choices=PROBLEMS,
-        default="vertex-cover",
+        default=default,
         metavar="P",
-        help=f"{', '.join(PROBLEMS)} (default: vertex-cover)",
+        help=f"{', '.join(PROBLEMS)} (default: {default or 'by the content'})",
     )
 
 

@@ -3,7 +3,7 @@
 examples:
   grals info roads.gr
   grals info table.csv --columns from,to --json
-  grals info scp41.txt --problem set-cover --weighted
+  grals info scp41.txt --weighted
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ _DEGREES = "{min_degree:,} to {max_degree:,}, median {median_degree:g}, mean {me
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_graph_argument(parser)
-    add_problem_argument(parser)
+    add_problem_argument(parser, default=None)
     add_result_arguments(parser)
     add_read_arguments(parser)
 
@@ -37,14 +37,22 @@ def run(arguments: argparse.Namespace) -> int:
         console.show("reducing")
         from grals_jax.solving.attempt import bounded
 
-        attempt = bounded(source, arguments.problem)
+        attempt = bounded(source, arguments.problem or _usual_problem(source))
         facts = _structure(source) | _outlook(attempt) | {"notes": list(source.notes)}
     if arguments.json:
-        header = {"format_version": 1, "file": arguments.file, "problem": arguments.problem}
+        header = {"format_version": 1, "file": arguments.file, "problem": attempt.posed.name}
         print(json.dumps(header | facts))
     else:
         print("\n".join(f"{name:<12}{text}" for name, text in _rows(facts, attempt).items()))
     return 0
+
+
+def _usual_problem(source: Input) -> str:
+    from grals_jax.sets import SetSystem
+
+    if isinstance(source, SetSystem):
+        return "hitting-set" if source.is_hitting else "set-cover"
+    return "vertex-cover"
 
 
 def _structure(source: Input) -> dict[str, Any]:
@@ -75,11 +83,14 @@ def _structure(source: Input) -> dict[str, Any]:
 
 def _outlook(attempt: Attempt) -> dict[str, Any]:
     """A clique problem has no kernel: it is searched in complements."""
-    from grals_jax.sets import counts_of
-
-    is_clique = attempt.posed.name == "clique"
-    vertices, edges = (None, None) if is_clique else counts_of(attempt.incumbent.kernel)
-    return {"kernel_vertices": vertices, "kernel_edges": edges, "bound": attempt.bound}
+    kernel, posed = attempt.incumbent.kernel, attempt.posed
+    counts: tuple[int | None, int | None] = kernel.capacity, kernel.num_edges
+    if posed.name == "clique":
+        counts = None, None
+    elif posed.problem.covering:  # its sets have a cost, and its elements have none
+        sets = 0 if kernel.weights is None else int((kernel.weights > 0).sum())
+        counts = sets, kernel.capacity - sets
+    return {"kernel_vertices": counts[0], "kernel_edges": counts[1], "bound": attempt.bound}
 
 
 def _rows(facts: dict[str, Any], attempt: Attempt) -> dict[str, str]:
@@ -106,4 +117,5 @@ def _rows(facts: dict[str, Any], attempt: Attempt) -> dict[str, str]:
     amount = f"a weight of {bound}" if is_weighted else f"{bound} {items}"
     verb, side = ("needs", "at least") if problem.minimises else ("can have", "at most")
     extent = "exactly" if attempt.solution().optimal else side
-    return rows | {problem.noun.split()[-1]: f"{verb} {extent} {amount}"}
+    name = "cover" if problem.noun.endswith("cover") else "solution"
+    return rows | {name: f"{verb} {extent} {amount}"}

@@ -19,14 +19,20 @@ def check_inputs(*files: str | None) -> None:
 
 
 def read_input(arguments: argparse.Namespace, console: Console, *other_files: str) -> Input:
-    """What FILE, --problem and the reading flags name. Its notes go to `console`."""
+    """What FILE, --problem and the reading flags name. Its notes go to `console`.
+
+    Where --problem is None, the content says whether it is a graph or a set system.
+    """
     check_inputs(arguments.file, arguments.weights, *other_files)
     reading = ReadOptions.from_arguments(arguments).keywords()
     console.show("reading")
-    from grals_jax.io import as_input
+    from grals_jax.io import as_input, read_any
 
     console.announce_compiling()
-    graph = as_input(arguments.file, getattr(arguments, "problem", "vertex-cover"), **reading)
+    if problem := getattr(arguments, "problem", "vertex-cover"):
+        graph = as_input(arguments.file, problem, **reading)
+    else:
+        graph = read_any(arguments.file, **reading)
     console.clear()
     for note in graph.notes:
         console.note(note)

@@ -106,7 +106,7 @@ def _print(solution: Solution, file: str, as_json: bool, whole: bool) -> None:
         print(json.dumps(report(solution, file)), flush=True)
         return
     labels = solution.vertices if whole else solution.vertices[:MOST_ON_A_TERMINAL]
-    words = spell_all(solution.graph, labels)
+    words = spell_all(solution.graph, labels, solution.problem if whole else None)
     if whole:
         print("\n".join([*words, ""]), end="", flush=True)
         return

@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
         from grals_jax.io import UnknownVertex, read_solution
 
         try:
-            facts = _judged(graph, read_solution(arguments.solution, graph), problem)
+            facts = _judged(graph, read_solution(arguments.solution, graph, problem), problem)
         except UnknownVertex as error:
             facts = {"valid": False, "size": None, "weight": None, "verdict": f"Invalid: {error}"}
     header = {"format_version": 1, "file": arguments.file, "problem": problem}

@@ -67,7 +67,7 @@ def spare_vertices(graph: Input, chosen: Mask, problem: str) -> Indices:
 def given_solution(graph: Input, given: Any, problem: str, name: str) -> Mask:
     """The mask of a user's `Solution`, solution file, labels or mask, if it is valid."""
     if isinstance(given, str | os.PathLike):
-        chosen, name = read_solution(given, graph), printable(os.fspath(given))
+        chosen, name = read_solution(given, graph, problem), printable(os.fspath(given))
     elif getattr(given, "dtype", None) == np.bool_:
         chosen = np.array(given)
         if chosen.shape != (graph.capacity,):

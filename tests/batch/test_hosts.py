@@ -43,11 +43,13 @@ def test_two_processes_share_a_batch_and_the_first_prints_all(pair, grals):
     assert grals(f"batch graphs {QUICK} --resume run")[1] == together
 
 
-def test_two_processes_run_the_seeds_of_one_and_merge_them(pair, grals):
-    line = f"solve graphs/hard0.gr {QUICK} --seeds 3"
+@pytest.mark.parametrize("flags", ["", "--problem dominating-set --weights costs"])
+def test_two_processes_run_the_seeds_of_one_and_merge_them(pair, grals, flags):
+    Path("costs").write_text("".join(f"{1 + v % 7 / 4}\n" for v in range(700)))
+    line = f"solve graphs/hard0.gr {QUICK} --seeds 3 {flags}"
     (alone,), (together,) = grals(line)[1].values(), printed_by(*pair(line)).values()
     assert (together["seed_sizes"], together["steps"]) == (alone["seed_sizes"], alone["steps"])
-    assert together["size"] <= min(alone["seed_sizes"])
+    assert together["weight"] <= min(alone["seed_sizes"])
 
 
 @pytest.mark.parametrize(
