@@ -16,7 +16,7 @@ from benchmarks.suite.graphs import Entry, read
 from benchmarks.suite.results import Result, Results, Run
 from benchmarks.suite.study import Study
 from benchmarks.suite.traced import curve_of
-from grals_jax import solve
+from grals_jax import Solution, solve
 from grals_jax.graph import Graph
 from grals_jax.io import mask_of
 from grals_jax.runtime.store import cache_folder
@@ -57,12 +57,19 @@ def _by_us(entry: Entry, graph: Graph, run: Run) -> Result:
     if run.get("whole_command"):
         return _as_a_command(entry, graph, options)
     if "time_limit" in options:  # compile before the clock starts
-        solve(graph, **{**options, "time_limit": None, "max_steps": 1000})
-    solution = solve(graph, **options)
+        _in_process(graph, {**options, "time_limit": None, "max_steps": 1000})
+    solution = _in_process(graph, options)
     check_cover(graph, solution.mask, solution.size, entry.path)
     counts = {name: getattr(solution, name) for name in COUNTS}
     curve = curve_of(solution) if "time_limit" in options else []
     return Result(seconds=solution.seconds, curve=curve, **counts)
+
+
+def _in_process(graph: Graph, options: dict[str, Any]) -> Solution:
+    solution = solve(graph, **options)
+    if solution.stopped == "interrupted":  # `solve` answers Ctrl-C with the best so far
+        raise KeyboardInterrupt
+    return solution
 
 
 def _as_a_command(entry: Entry, graph: Graph, options: dict[str, Any]) -> Result:

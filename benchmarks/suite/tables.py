@@ -55,8 +55,8 @@ def tiers(graphs: Sequence[Entry]) -> dict[str, list[int]]:
     """The places in `graphs` of each tier's members, for the tiers that have any."""
     found: dict[str, list[int]] = {}
     for title, names, limits, values in [
-        ("Vertices", SCALES, (1e3, 1e4, 1e5, 1e6), [graph.vertices for graph in graphs]),
-        ("Density", DENSITIES, (0.001, 0.01, 0.1), [graph.density for graph in graphs]),
+        ("Vertices", SCALES, [1e3, 1e4, 1e5, 1e6], [float(graph.vertices) for graph in graphs]),
+        ("Density", DENSITIES, [0.001, 0.01, 0.1], [graph.density for graph in graphs]),
     ]:
         for tier, place in sorted((bisect_right(limits, v), i) for i, v in enumerate(values)):
             found.setdefault(f"{title} {names[tier]}", []).append(place)

@@ -1,6 +1,7 @@
 import json
 import re
 import shutil
+import signal
 from dataclasses import replace
 from pathlib import Path
 
@@ -94,6 +95,15 @@ def test_a_wrong_answer_of_our_own_stops_the_suite_unrecorded(suite, tmp_path, m
     monkeypatch.setattr("benchmarks.suite.running.solve", wrong)
     with pytest.raises(SystemExit, match="no cover"):
         suite("--parts", "priors")
+    assert records(tmp_path / "out") == []
+
+
+def test_a_run_that_ctrl_c_cut_short_is_not_recorded(suite, tmp_path, monkeypatch):
+    def interrupted(graph, solve=grals_jax.solve, **options):
+        return solve(graph, **options, callback=lambda _: signal.raise_signal(signal.SIGINT))
+
+    monkeypatch.setattr("benchmarks.suite.running.solve", interrupted)
+    assert suite("--parts", "ablation", "--steps", "1000000000") == 130
     assert records(tmp_path / "out") == []
 
 

@@ -29,8 +29,11 @@ def plan(setting: Setting, graphs: list[Entry], results: Results) -> Study:
 
 
 def report(study: Study, _: Path) -> Iterator[str]:
-    yield f"The mean size under `{BASE}`, and how much larger it is under the others."
-    rows = []
+    yield (
+        f"The mean size under `{BASE}`, and how much larger it is under the others. `gcn` and "
+        "`degree` are the same for every seed, so between these two the seeds show no noise."
+    )
+    rows: list[list[object]] = []
     for graph in study.graphs:
         base = study.sizes(graph, BASE)
         others = (difference(study.sizes(graph, prior), base) for prior in OTHERS)
