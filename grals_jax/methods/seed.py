@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,23 @@ class Seed:
         """Add the ERE and PRR events of a job that has ended."""
         for name in ("ere", "prr") if job.steps else ():
             self.events[name] += int(getattr(job.state, f"{name}_events"))
+
+    def on_kernel(self, reduction: Any) -> "Seed":
+        """A seed for a reduction of the graph, which hands every better cover back to this one."""
+
+        def hand_back(kernel_cover: Mask) -> None:
+            self.take(reduction.lift(kernel_cover))
+
+        cover = reduction.project(self.cover)
+        hand_back(cover)
+        return replace(
+            self,
+            graph=reduction.kernel,
+            cover=cover,
+            goal=lambda: max(self.goal() - reduction.offset, 0),
+            improved=hand_back,
+            proved=None,
+        )
 
     def take(self, cover: Mask) -> None:
         """Move on to `cover`, unless it is larger."""

@@ -17,6 +17,8 @@ from grals_jax.sets import SetSystem
 from grals_jax.solving.incumbent import Listener
 from grals_jax.solving.seeded import Seeded
 
+BOUND_SHARE = 0.04  # of the time
+
 
 class CoveringInstance(Seeded):
     """Making one reduces the system and constructs a cover, which is no dearer than `initial`."""
@@ -41,11 +43,15 @@ class CoveringInstance(Seeded):
         self._start_from(cover)
 
     def find_bound(self) -> None:
-        self._prices = find_prices(self.kernel, self.budget.halt)
+        self._prices = find_prices(
+            self.kernel, BOUND_SHARE * self.budget.seconds_left, self.budget.halt
+        )
         self._proved(lower_bound(self.kernel, self._prices))
 
     def lifted(self, kernel_cover: Mask) -> Mask:
-        return minimal_choice(self.system, self.reduction.lift(kernel_cover)[: self.system.num_sets])
+        return minimal_choice(
+            self.system, self.reduction.lift(kernel_cover)[: self.system.num_sets]
+        )
 
     def _method(self, seed: Seed, budget: Budget) -> Steps:
         return covering_method(seed, budget, self._prices)

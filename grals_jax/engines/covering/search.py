@@ -94,7 +94,9 @@ def select_add(search: Search, exchanging: Array, entering: Cell) -> None:
     element = s.order[s.sets.value + rng.below(s.rng, search.uncovered())]
     first, count = offsets[element], offsets[element + 1] - offsets[element]
     looking_ahead = search.params.prr & (count <= MOST_TRIALS)
-    m.when(exchanging | looking_ahead)(lambda: _by_trial(search, exchanging, first, count, entering))
+    m.when(exchanging | looking_ahead)(
+        lambda: _by_trial(search, exchanging, first, count, entering)
+    )
 
     @m.when(~exchanging & (entering.value == NONE))
     def _() -> None:
@@ -114,48 +116,51 @@ def _normal_add(search: Search, first: Array, count: Array) -> Array:
     return search.machine.best(count, MOST_SETS, candidate)
 
 
-def _by_trial(search: Search, exchanging: Array, first: Array, count: Array, entering: Cell) -> None:
+def _by_trial(
+    search: Search, exchanging: Array, first: Array, count: Array, entering: Cell
+) -> None:
     """Judge sets by what adding each would do to the losses in C.
 
-    PRR takes the element's set whose gain most exceeds the least loss that it leaves. ERE takes a
-    random outside set that makes redundant a set that costs no less.
+    PRR takes the element's set with the most gain and relief for its cost. ERE takes a random
+    outside set that makes redundant a set that costs no less.
     """
     m, s = search.machine, search.state
     word, size = rng.next_word(s.rng), s.size.value
     anywhere = s.order[rng.scaled(rng.scramble(word), size)]
-    usual_loss = jnp.where(size > 0, _key(_rate(search, anywhere, s.score[anywhere])), 0)
+    usual = _rate(search, anywhere, s.score[anywhere])
     i, oldest, frees = m.variables((jnp.int32(0), jnp.int32(0), jnp.bool_(False)))
-    highest = m.variable(jnp.float32(-jnp.inf))
+    highest = m.variable(jnp.float32(-1))
     trials = jnp.where(exchanging, ERE_TRIALS, count)
 
     @m.repeat_while(lambda: i.value < trials)
     def _() -> None:
         outside = s.order[size + rng.sample(word, i.value, s.sets.value - size)]
-        v = jnp.where(exchanging, outside, search.graph.neighbours[first + i.value % count])
+        arc = first + jnp.minimum(i.value, count - 1)
+        v = jnp.where(exchanging, outside, search.graph.neighbours[arc])
         gain, age = _rate(search, v, s.score[v]), search.age(v)
         i.value += 1
 
-        @m.when((age > 0) & (gain >= highest.value))
+        @m.when((age > 0) & (gain + usual >= highest.value))
         def _() -> None:
-            least = _least_loss_after(search, v, usual_loss)
-            merit = gain - lax.bitcast_convert_type(jnp.maximum(least, 0), jnp.float32)
+            relief, freed = _trial(search, v, usual)
+            merit = gain + relief * s.per_cost[v]
             better = (merit > highest.value) | ((merit == highest.value) & (age > oldest.value))
 
-            @m.when(better & (~exchanging | (-least >= s.cost[v])))
+            @m.when(better & (~exchanging | (freed >= s.cost[v])))
             def _() -> None:
-                entering.value, highest.value, oldest.value, frees.value = v, merit, age, least < 0
+                entering.value, highest.value, oldest.value, frees.value = v, merit, age, freed > 0
 
     s.ere_events.value += (frees.value & exchanging).astype(jnp.uint32)
     s.prr_events.value += (frees.value & ~exchanging).astype(jnp.uint32)
 
 
-def _least_loss_after(search: Search, v: Array, at_most: Array) -> Array:
-    """The key of the least loss for its cost among the sets that adding v would relieve.
+def _trial(search: Search, v: Array, usual: Array) -> tuple[Array, Array]:
+    """The most relief that adding v would give a set, and the cost of the dearest that it frees.
 
-    If a set would become redundant, it is minus the cost of the dearest such set.
+    Relief is how far a set's loss falls below the `usual` loss for its cost.
     """
     m, s = search.machine, search.state
-    least = m.variable(at_most)
+    relief, freed = m.variable(jnp.float32(0)), m.variable(jnp.int32(0))
     s.trials.value = trial = s.trials.value + 1
 
     @search.each_neighbour(v)
@@ -166,8 +171,8 @@ def _least_loss_after(search: Search, v: Array, at_most: Array) -> Array:
             s.trial_loss[t] = jnp.where(s.trial[t] == trial, s.trial_loss[t], s.score[t])
             s.trial[t] = trial
             s.trial_loss.accumulate(t, -s.weight[e])
-            loss = s.trial_loss[t]
-            key = jnp.where(loss == 0, -s.cost[t], _key(_rate(search, t, loss)))
-            m.lower(least, jnp.where(search.age(t) > 0, key, LARGEST))
+            loss, cost = s.trial_loss[t], jnp.where(search.age(t) > 0, s.cost[t], 0)
+            m.lift(relief, usual * cost.astype(jnp.float32) - loss.astype(jnp.float32))
+            m.lift(freed, jnp.where(loss == 0, cost, 0))
 
-    return least.value
+    return relief.value, freed.value

@@ -120,7 +120,7 @@ class Machine(ABC):
     def for_each(self, start: Any, stop: Any) -> Callable[[Visit], None]:
         """Run the decorated block on each index in [start, stop), which may come as a tile.
 
-        The block holds no loop. It changes a scalar only by `claim`, `choose`, `lower` or `cross`.
+        The block holds no loop. It changes a scalar only by `claim`, `choose`, `lift` or `cross`.
         """
 
     @abstractmethod
@@ -144,8 +144,8 @@ class Machine(ABC):
         """Store a non-negative `item` in a scalar. Of a tile's items, one is kept."""
 
     @abstractmethod
-    def lower(self, cell: Cell, value: Array) -> None:
-        """Store an int32 `value` in a scalar, if it is less."""
+    def lift(self, cell: Cell, value: Array) -> None:
+        """Store `value` in a scalar, if it is greater."""
 
     @abstractmethod
     def distinct(self, item: Array) -> Callable[[Block], None]:

@@ -93,8 +93,8 @@ class Scalar(Machine):
     def choose(self, cell: Cell, item: Array) -> None:
         cell.value = item
 
-    def lower(self, cell: Cell, value: Array) -> None:
-        cell.value = jnp.minimum(cell.value, value)
+    def lift(self, cell: Cell, value: Array) -> None:
+        cell.value = jnp.maximum(cell.value, value)
 
     def distinct(self, item: Array) -> Callable[[Block], None]:
         return lambda block: (block(), None)[1]

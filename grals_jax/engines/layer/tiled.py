@@ -219,8 +219,10 @@ class Tiled(Machine):
         chosen = jnp.where(self.mask, item, NONE).max()
         self.memory[cell.slot] = jnp.where(chosen == NONE, cell.value, chosen)
 
-    def lower(self, cell: Cell, value: Array) -> None:
-        self.memory[cell.slot] = jnp.where(self.mask, jnp.minimum(value, cell.value), cell.value).min()
+    def lift(self, cell: Cell, value: Array) -> None:
+        self.memory[cell.slot] = jnp.where(
+            self.mask, jnp.maximum(value, cell.value), cell.value
+        ).max()
 
     def distinct(self, item: Array) -> Callable[[Block], None]:
         if self.mask.ndim == 0:

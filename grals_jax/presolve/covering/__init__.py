@@ -19,7 +19,9 @@ def posed(system: SetSystem) -> Reduction:
     cost = np.ones(system.num_sets, np.int64) if system.weights is None else system.weights
     graph = replace(system.incidence, weights=over_all_nodes(system, cost))
     free = over_all_nodes(system, cost == 0)
-    return Reduction(graph).keeping(~free & (coverage(graph, free) == 0) & (graph.degrees > 0), free)
+    return Reduction(graph).keeping(
+        ~free & (coverage(graph, free) == 0) & (graph.degrees > 0), free
+    )
 
 
 def over_all_nodes(system: SetSystem, values: np.ndarray) -> np.ndarray:
@@ -35,12 +37,16 @@ def minimal_choice(system: SetSystem, chosen: Mask) -> Mask:
 
 def merge_choices(system: SetSystem, first: Mask, second: Mask) -> Mask:
     """A cover within the union of two, and no dearer than either."""
-    union = replace(system, incidence=system.incidence.induced(_with_elements(system, first | second)))
+    union = replace(
+        system, incidence=system.incidence.induced(_with_elements(system, first | second))
+    )
     weights = None if system.weights is None else system.weights[first | second]
     union = replace(union, num_sets=int(np.count_nonzero(first | second)), weights=weights)
     reduction, merged = reduce(posed(union)), np.zeros(system.num_sets, bool)
     covers = (reduction.project(over_all_nodes(union, c[first | second])) for c in (second, first))
-    merged[first | second] = reduction.lift(merge_covers(reduction.kernel, *covers))[: union.num_sets]
+    merged[first | second] = reduction.lift(merge_covers(reduction.kernel, *covers))[
+        : union.num_sets
+    ]
     return merged
 
 

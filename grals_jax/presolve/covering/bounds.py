@@ -14,15 +14,19 @@ from grals_jax.native import native
 from grals_jax.presolve.calling import Halt
 from grals_jax.presolve.layout import components
 
-WORK, MOST_ITERATIONS = 300_000_000, 2000  # arcs visited, and passes over them
+WORK_PER_SECOND, MOST_WORK, MOST_ITERATIONS = 400_000_000, 300_000_000, 2000  # work is in arcs
 ROUNDING = 1e-9  # far more than the relative error of any sum here
 
 
-def find_prices(graph: Graph, halt: Halt, theta=1.0) -> NDArray[np.float64]:
-    """Each element's price, and each set's reduced cost: its cost less its elements' prices."""
+def find_prices(graph: Graph, seconds: float, halt: Halt) -> NDArray[np.float64]:
+    """Each element's price, and each set's reduced cost: its cost less its elements' prices.
+
+    The work is counted in arcs, and takes about `seconds` at the most.
+    """
     sets = int(np.count_nonzero(graph.weights))
-    iterations = min(WORK // (len(graph.neighbours) + 8 * graph.capacity + 1), MOST_ITERATIONS)
-    balance = theta*np.sqrt((graph.capacity - sets + 1) / (graph.num_edges + 1))
+    work = int(min(seconds * WORK_PER_SECOND, MOST_WORK))
+    iterations = min(work // (len(graph.neighbours) + 8 * graph.capacity + 1), MOST_ITERATIONS)
+    balance = np.sqrt((graph.capacity - sets + 1) / (graph.num_edges + 1)) / 2
     given = graph.offsets, graph.neighbours, graph.weights
     return _primal_dual(*given, sets, iterations + 1, balance, halt)
 

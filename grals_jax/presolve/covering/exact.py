@@ -9,19 +9,21 @@ from grals_jax.native import native
 from grals_jax.presolve.calling import Halt, helper
 from grals_jax.presolve.layout import components
 
-MOST_SETS = 100
+MOST_SETS = 150
+WORK_PER_SECOND = 400_000_000
 NO_COVER = 1 << 62
 
 
-def solve_components(graph: Graph, effort: float, halt: Halt) -> tuple[Mask, Mask]:
+def solve_components(graph: Graph, effort: float, work: float, halt: Halt) -> tuple[Mask, Mask]:
     """The cheapest cover of some components, and the nodes of those.
 
-    A component is given up after `effort` branchings for each of its sets.
+    A component is given up after `effort` branchings for each of its sets, and all are once about
+    `work` arcs have been visited.
     """
     order, starts = components(graph)
     chosen, solved = np.zeros(graph.capacity, bool), np.zeros(graph.capacity, bool)
     given = graph.offsets, graph.neighbours, graph.weights
-    _solve(*given, order, starts, float(effort), chosen, solved, halt)
+    _solve(*given, order, starts, float(effort), float(work), chosen, solved, halt)
     return chosen, solved
 
 
@@ -33,6 +35,7 @@ def _solve(
     order: Indices,
     starts: Indices,
     effort: float,
+    work: float,
     chosen: Mask,
     solved: Mask,
     halt: Halt,
@@ -41,14 +44,14 @@ def _solve(
     mark, slack = np.zeros(len(cost), np.int32), np.zeros(len(cost), np.int64)
     path = np.empty(MOST_SETS, np.int32)
     for component in range(len(starts) - 1):
-        nodes, sets = order[starts[component] : starts[component + 1]], 0
+        nodes, sets, arcs = order[starts[component] : starts[component + 1]], 0, 0
         for v in nodes:
-            sets += cost[v] > 0
+            sets, arcs = sets + (cost[v] > 0), arcs + offsets[v + 1] - offsets[v]
         if sets > MOST_SETS:
             continue
         best, spent, depth, left = NO_COVER, 0, 0, effort * sets
-        while left > 0 and not halt[0]:
-            left -= 1
+        while left > 0 and work > 0 and not halt[0]:
+            left, work = left - 1, work - arcs
             bound, s = _look(offsets, neighbours, cost, nodes, mark, slack)
             if s < 0 and spent + bound < best:
                 best = spent

@@ -11,7 +11,7 @@ from grals_jax.presolve.covering.exact import solve_components
 from grals_jax.presolve.covering.rules import apply_rules, find_folds
 from grals_jax.presolve.layout import components, improves_locality
 
-EXACT_WORK = 60  # for each arc of a small component, times its number of sets
+EXACT_EFFORT, EXACT_WORK = 20, 100_000_000
 LEAST_FOLDS = 0.001  # of the nodes, for another pass to be worth its while
 
 
@@ -89,7 +89,9 @@ class Reduction:
         fold, takers = fold[order], takers[order]
         taker, gained = _rows(graph, partners[fold])
         sets, elements = graph.edges().T
-        grown = from_pairs(graph.capacity, np.append(sets, takers[taker]), np.append(elements, gained))
+        grown = from_pairs(
+            graph.capacity, np.append(sets, takers[taker]), np.append(elements, gained)
+        )
         stage = Folding(centres, partners, takers, np.flatnonzero(np.diff(fold, prepend=-1)))
         alive, chosen = np.ones(graph.capacity, bool), np.zeros(graph.capacity, bool)
         alive[folds], chosen[centres] = False, True
@@ -121,7 +123,7 @@ def reduce(start: Reduction, halt: Halt = NEVER) -> Reduction:
         reduction = reduction.keeping(*apply_rules(reduction.kernel, halt))
         if len(folds) < LEAST_FOLDS * reduction.kernel.capacity:
             break
-    chosen, solved = solve_components(reduction.kernel, EXACT_WORK, halt)
+    chosen, solved = solve_components(reduction.kernel, EXACT_EFFORT, EXACT_WORK, halt)
     return reduction.keeping(~solved, chosen & solved)
 
 

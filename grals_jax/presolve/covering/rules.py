@@ -77,7 +77,9 @@ def _apply(
             for y in neighbours[offsets[pivot] : offsets[pivot + 1]][:MOST_RIVALS]:
                 if sketch[x] & ~sketch[y] or y == x or not alive[y] or cost[y] > cost[x]:
                     continue
-                if degree[y] >= count and _holds(neighbours, offsets[y], offsets[y + 1], own, count):
+                if degree[y] >= count and _holds(
+                    neighbours, offsets[y], offsets[y + 1], own, count
+                ):
                     doomed[dooms], dooms = x if cost[x] else y, dooms + 1
                     if cost[x]:
                         heir[x] = y
@@ -118,7 +120,10 @@ def _folds(offsets: Indices, neighbours: Indices, cost: Any) -> Indices:
         if cost[centre] == 0 or offsets[centre + 1] - offsets[centre] != 2:
             continue
         for side in range(2):
-            shared, other = neighbours[offsets[centre] + side], neighbours[offsets[centre] + 1 - side]
+            shared, other = (
+                neighbours[offsets[centre] + side],
+                neighbours[offsets[centre] + 1 - side],
+            )
             if offsets[shared + 1] - offsets[shared] != 2:
                 continue
             partner = neighbours[offsets[shared]] + neighbours[offsets[shared] + 1] - centre
