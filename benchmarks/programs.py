@@ -7,12 +7,19 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from grals_jax.engines import anneal, grals, relax, weighting
+from grals_jax.engines import anneal, covering, grals, relax, weighted, weighting
 from grals_jax.graph import from_pairs
 from grals_jax.prior.architecture import ARCHITECTURES
 from grals_jax.runtime.sizes import Room
 
-ENGINES = {"grals": grals, "weighting": weighting, "anneal": anneal, "relax": relax}
+ENGINES = {
+    "grals": grals,
+    "weighting": weighting,
+    "anneal": anneal,
+    "relax": relax,
+    "covering": covering,
+    "weighted": weighted,
+}
 
 
 class Program(NamedTuple):

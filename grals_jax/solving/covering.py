@@ -8,7 +8,7 @@ from grals_jax.graph import Mask
 from grals_jax.methods.covering import covering_method
 from grals_jax.methods.seed import Seed
 from grals_jax.options import Options
-from grals_jax.presolve.covering import minimal_choice, over_all_nodes, posed, reduce
+from grals_jax.presolve.covering import minimal_choice, over_all_nodes, reduce, unreduced
 from grals_jax.presolve.covering.bounds import find_prices, lower_bound
 from grals_jax.presolve.covering.covers import completed, merge_covers
 from grals_jax.runtime.clock import Budget
@@ -33,7 +33,7 @@ class CoveringInstance(Seeded):
         listener: Listener | None = None,
     ) -> None:
         super().__init__(options, budget, target, listener)
-        self.system, self.reduction = system, reduce(posed(system), budget.halt).in_order()
+        self.system, self.reduction = system, reduce(unreduced(system), budget.halt).in_order()
         self.kernel, self.offset = self.reduction.kernel, self.reduction.offset
         self.bound = self.offset
         self._prices: Any = None

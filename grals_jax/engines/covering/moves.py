@@ -31,7 +31,7 @@ class Search:
 
     def add(self, v: Array) -> None:
         m, s = self.machine, self.state
-        gain, end = s.score[v], s.uncovered_end.value
+        end = s.uncovered_end.value
         s.clock.value += 1
         s.relieved_count.value = 0
         self._record_move(v, was_inside=0)
@@ -49,13 +49,11 @@ class Search:
 
         @self._each_set_of(s.uncovered_end.value, end)
         def _(t: Array, weight: Array) -> None:
-            s.score.accumulate(t, -weight)
-
-        s.score[v] = gain
+            s.score.accumulate(t, -weight * (t != v))  # v's gain has become its loss
 
     def remove(self, v: Array) -> None:
         m, s = self.machine, self.state
-        loss, end = s.score[v], s.uncovered_end.value
+        end = s.uncovered_end.value
         self._record_move(v, was_inside=1)
 
         @self.each_neighbour(v)
@@ -67,10 +65,8 @@ class Search:
 
         @self._each_set_of(end, s.uncovered_end.value)
         def _(t: Array, weight: Array) -> None:
-            s.score.accumulate(t, weight)
-            s.conf_change[t] = True
-
-        s.score[v], s.conf_change[v] = loss, False
+            s.score.accumulate(t, weight * (t != v))
+            s.conf_change[t] = t != v
 
     def raise_weights(self) -> None:
         """Make a random run of the uncovered elements heavier."""

@@ -169,9 +169,9 @@ def _trial(search: Search, v: Array, usual: Array) -> tuple[Array, Array]:
         def _() -> None:
             t = s.owner[e]
             s.trial_loss[t] = jnp.where(s.trial[t] == trial, s.trial_loss[t], s.score[t])
-            s.trial[t] = trial
             s.trial_loss.accumulate(t, -s.weight[e])
             loss, cost = s.trial_loss[t], jnp.where(search.age(t) > 0, s.cost[t], 0)
+            s.trial[t] = jnp.where(loss >= 0, trial, 0)  # always; it puts the write after the reads
             m.lift(relief, usual * cost.astype(jnp.float32) - loss.astype(jnp.float32))
             m.lift(freed, jnp.where(loss == 0, cost, 0))
 

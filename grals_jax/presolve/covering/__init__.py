@@ -14,7 +14,7 @@ from grals_jax.presolve.covering.reduction import Reduction, reduce
 from grals_jax.sets import SetSystem
 
 
-def posed(system: SetSystem) -> Reduction:
+def unreduced(system: SetSystem) -> Reduction:
     """`system` in that form. Sets that cost nothing are chosen, and empty ones dropped."""
     cost = np.ones(system.num_sets, np.int64) if system.weights is None else system.weights
     graph = replace(system.incidence, weights=over_all_nodes(system, cost))
@@ -42,7 +42,7 @@ def merge_choices(system: SetSystem, first: Mask, second: Mask) -> Mask:
     )
     weights = None if system.weights is None else system.weights[first | second]
     union = replace(union, num_sets=int(np.count_nonzero(first | second)), weights=weights)
-    reduction, merged = reduce(posed(union)), np.zeros(system.num_sets, bool)
+    reduction, merged = reduce(unreduced(union)), np.zeros(system.num_sets, bool)
     covers = (reduction.project(over_all_nodes(union, c[first | second])) for c in (second, first))
     merged[first | second] = reduction.lift(merge_covers(reduction.kernel, *covers))[
         : union.num_sets

@@ -9,7 +9,7 @@ from grals_jax.graph import Graph, Indices, Mask, from_pairs
 from grals_jax.presolve.calling import NEVER, Halt
 from grals_jax.presolve.covering.exact import solve_components
 from grals_jax.presolve.covering.rules import apply_rules, find_folds
-from grals_jax.presolve.layout import components, improves_locality
+from grals_jax.presolve.layout import components
 
 EXACT_EFFORT, EXACT_WORK = 20, 100_000_000
 LEAST_FOLDS = 0.001  # of the nodes, for another pass to be worth its while
