@@ -13,6 +13,7 @@ from grals_jax.prior.architecture import SUM_FLOOR, Architecture, Floats, Weight
 from grals_jax.prior.features import neighbour_sum
 
 BLOCK = 1024  # vertices whose hidden layer fits in a core's cache
+ROWS = 32  # OpenBLAS starts threads for a larger product, and on a busy machine they wait for ages
 
 
 def log_odds(architecture: Architecture, weights: Weights, graph: Graph, nodes: Floats) -> Floats:
@@ -23,6 +24,12 @@ def log_odds(architecture: Architecture, weights: Weights, graph: Graph, nodes: 
 
 def _blocks(graph: Graph) -> Iterator[slice]:
     return (slice(start, start + BLOCK) for start in range(0, graph.capacity, BLOCK))
+
+
+def _product(values: Floats, kernel: Floats) -> Floats:
+    whole = len(values) - len(values) % ROWS
+    stacked = values[:whole].reshape(-1, ROWS, len(kernel)) @ kernel
+    return np.concatenate([stacked.reshape(whole, kernel.shape[1]), values[whole:] @ kernel])
 
 
 def _gcn(weights: Weights, graph: Graph, nodes: Floats) -> Floats:
@@ -36,8 +43,8 @@ def _gcn(weights: Weights, graph: Graph, nodes: Floats) -> Floats:
 
     inputs, outputs = convolve(nodes), np.empty((graph.capacity, 1), np.float32)
     for block in _blocks(graph):
-        hidden = np.maximum(inputs[block] @ weights["hidden/kernel"], 0)
-        outputs[block] = hidden @ weights["output/kernel"]
+        hidden = np.maximum(_product(inputs[block], weights["hidden/kernel"]), 0)
+        outputs[block] = _product(hidden, weights["output/kernel"])
     return convolve(outputs)[:, 0]
 
 
@@ -45,7 +52,7 @@ def _deep_network(
     architecture: Architecture, weights: Weights, graph: Graph, nodes: Floats
 ) -> Floats:
     def linear(layer: str, values: Floats) -> Floats:
-        product = values @ weights[f"{layer}/kernel"]
+        product = _product(values, weights[f"{layer}/kernel"])
         product += weights[f"{layer}/bias"]
         return product
 
