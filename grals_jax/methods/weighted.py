@@ -5,7 +5,7 @@ repeatable.
 """
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -19,17 +19,16 @@ from grals_jax.presolve.weighted.proof import solve_exactly
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.jobs import Advance, Steps
 
-HOT, COLD = 0.5, 0.06
-REACH = 3.0
+# The temperature at shares of an anneal. Its end tells apart weights that are nearly equal.
+SHARES, TEMPERATURES = (0, 0.85, 1), (0.7, 0.12, 0.005)
 LEVELS = 32  # of temperature
-WATCH_FROM = 0.7  # of the way
-SWEEPS_PER_MERGE = 100
-FIRST_SWEEPS, GROWTH = 200, 3
-ANNEALS = 3  # on each graph of a descent
-ANNEAL_SHARE = 0.5  # of what is left, on each graph of a descent
+WATCH_FROM, SWEEPS_PER_MERGE = 0.2, 8
+FIRST_SWEEPS, MOST_SWEEPS = 50, 3000  # of one anneal
+GROWTH = 3  # of the rounds
+MOST_ANNEALS, ANNEAL_SHARE = 8, 0.6  # on each graph of a descent; the share is of what is left
 DEEPEST = 4
 CORE_EFFORT = 0.05
-PROVABLE = 600  # vertices
+PROVABLE, LARGE = 600, 8192  # vertices
 WORK_PER_STEP, WORK_PER_SECOND = 200, 300_000_000  # of the exact solver
 
 
@@ -50,8 +49,8 @@ def cool(seed: Seed, budget: Budget, cost: int) -> Generator[Advance, None, Mask
     while seed.may_go_on(budget):
         progress = budget.progress
         level = budget.part(1 / max(LEVELS * (1 - progress), 1))
-        params = weighted.Params(HOT * (COLD / HOT) ** progress, REACH)
-        yield Advance(job, params, level, int(min(cost, budget.steps_left)))
+        temperature = np.exp(np.interp(progress, SHARES, np.log(TEMPERATURES)))
+        yield Advance(job, weighted.Params(temperature), level, int(min(cost, budget.steps_left)))
         if progress >= WATCH_FROM and job.steps - merged_at >= SWEEPS_PER_MERGE:
             merged_at = job.steps
             merge(weighted.present_cover(job.state)[:n])
@@ -82,45 +81,56 @@ def core_of(seed: Seed, budget: Budget, free: Mask) -> Seed:
     )
 
 
-def descend(seed: Seed, budget: Budget, depth: int = 0) -> Steps:
+def descend(seed: Seed, budget: Budget, anneals: int, depth: int = 0) -> Steps:
     """Anneal a few times; cover for good what no cold set held; reduce the rest; repeat."""
     annealing, free = budget.part(ANNEAL_SHARE if depth < DEEPEST else 1), ~seed.cover
-    for left in range(ANNEALS, 0, -1):
-        free |= yield from cool(seed, annealing.part(1 / left), sweep_cost(seed.graph))
+    cost = sweep_cost(seed.graph)
+    for left in range(anneals, 0, -1):
+        free |= yield from cool(seed, annealing.part(1 / left, MOST_SWEEPS * cost), cost)
     if depth < DEEPEST and annealing.spent and seed.may_go_on(budget):
-        yield from descend(core_of(seed, budget, free | ~seed.cover), budget, depth + 1)
+        yield from descend(core_of(seed, budget, free | ~seed.cover), budget, anneals, depth + 1)
 
 
-def _in_rounds(
-    seed: Seed, budget: Budget, length: float, search: Callable[[Budget], Steps]
-) -> Steps:
-    """Ever longer rounds, so that there is a good cover early, and then one for what is left."""
+def _rounds(seed: Seed, budget: Budget, length: float) -> Iterator[Budget]:
+    """Ever longer rounds, so that there is a good cover early, and then all that is left."""
     while seed.may_go_on(budget):
-        before, part = budget.progress, budget.part(steps=length)
-        yield from search(part)
+        before = budget.progress
+        yield budget.part(steps=length)
         last = (GROWTH + GROWTH**2) * (budget.progress - before) > 1 - budget.progress
         length = math.inf if last else GROWTH * length
 
 
+def _proves(seed: Seed, budget: Budget) -> bool:
+    """Try the exact solver, for about as long as the search has taken so far."""
+    if seed.proved is None or seed.graph.capacity > PROVABLE or not seed.may_go_on(budget):
+        return False
+    work = min(budget.spent * WORK_PER_STEP, 0.5 * budget.seconds_left * WORK_PER_SECOND)
+    cover, proved = solve_exactly(seed.graph, work, seed.cover, budget.halt)
+    seed.take(cover)
+    if proved:
+        seed.proved(seed.size)
+    return proved
+
+
 def auto_method(seed: Seed, budget: Budget) -> Steps:
-    def search(part: Budget) -> Steps:
-        yield from descend(seed, part)
-        if seed.proved and seed.graph.capacity <= PROVABLE and seed.may_go_on(budget):
-            work = min(part.spent * WORK_PER_STEP, 0.5 * budget.seconds_left * WORK_PER_SECOND)
-            cover, proved = solve_exactly(seed.graph, work, seed.cover, budget.halt)
-            seed.take(cover)
-            if proved:
-                seed.proved(seed.size)
-                seed.goal = lambda: seed.size
-
-    return _in_rounds(seed, budget, ANNEALS * FIRST_SWEEPS * sweep_cost(seed.graph), search)
-
-
-def anneal_method(seed: Seed, budget: Budget) -> Steps:
-    def search(part: Budget) -> Steps:
-        yield from cool(seed, part, 1)
-
-    return _in_rounds(seed, budget, FIRST_SWEEPS, search)
+    cost, next_proof = sweep_cost(seed.graph), 0
+    if budget.lockstep and seed.graph.capacity > LARGE:  # each core would need a compilation
+        yield from anneal_method(seed, budget, cost)
+        return
+    for turn, part in enumerate(_rounds(seed, budget, FIRST_SWEEPS * cost / ANNEAL_SHARE)):
+        yield from descend(seed, part, min(1 + 2 * turn, MOST_ANNEALS))
+        if budget.spent >= next_proof:
+            next_proof = GROWTH * budget.spent
+            if _proves(seed, budget):
+                return
 
 
-WEIGHTED_METHODS = {"auto": auto_method, "anneal": anneal_method}
+def anneal_method(seed: Seed, budget: Budget, cost: int = 1) -> Steps:
+    for part in _rounds(seed, budget, FIRST_SWEEPS * cost):
+        yield from cool(seed, part, cost)
+
+
+WEIGHTED_METHODS: dict[str, Callable[[Seed, Budget], Steps]] = {
+    "auto": auto_method,
+    "anneal": anneal_method,
+}

@@ -1,7 +1,8 @@
 """An annealer of one independent set whose vertices have weights. It is not public.
 
-In a sweep, every vertex tries to enter the set, and evicts its neighbours where it does. It enters
-if their weight, less its own, is below a random threshold that scales with the weights around it.
+In a sweep, every vertex tries to enter the set, and evicts its neighbours where it does. The move
+is made if the weight that it loses is below a random threshold. That is in proportion to the
+vertex's own weight, so one temperature suits weights of any scale and spread.
 """
 
 from grals_jax.engines.weighted.parallel import run

@@ -1,4 +1,7 @@
-"""The weighted annealer on an accelerator: all vertices at once."""
+"""The weighted annealer on an accelerator: all vertices at once.
+
+What an eviction frees cannot enter before the next sweep, so `reach` has no effect here.
+"""
 
 from typing import Any
 
@@ -17,8 +20,8 @@ def run(graph: Graph, state: State, params: Params, steps: Any) -> State:
     """The state after `steps` sweeps in which all vertices move at once, with no scatter."""
     folding = folding_of(jax.tree.map(jnp.asarray, graph))
     vertices, ends = lax.iota(jnp.int32, graph.capacity + 1), folding.ends
-    cost, scale, blocked, best = (jnp.pad(array, (0, 1)) for array in state[:4])
-    heat = params.temperature * scale
+    cost, blocked, best = (jnp.pad(array, (0, 1)) for array in state[:3])
+    heat = params.temperature * cost
 
     def total(values: Array) -> Array:
         return fold(folding, values.astype(jnp.uint32), lax.add).astype(jnp.int32)

@@ -19,13 +19,12 @@ TOGETHER = ()
 
 
 class Params(NamedTuple):
-    temperature: Any = 0.2  # times a vertex's `scale`, this is its heat
+    temperature: Any = 0.2  # times a vertex's cost, this is its heat
     reach: Any = 3.0  # the most that a refill is expected to win back, in heats
 
 
 class State(NamedTuple):
     cost: Any  # the weights, as int32
-    scale: Any  # the mean cost of a vertex and its neighbours
     blocked: Any  # the cost of a vertex's neighbours in the set, or INSIDE
     best: Any  # the heaviest set at the end of a sweep
     behind: Any  # by how much the set is lighter than that
@@ -53,10 +52,8 @@ def init(graph: Graph, cover: Any, seed: Any, params: Params) -> State:
     xp = namespace(graph, cover, seed)
     inside = ~cover & (xp.arange(graph.capacity) < graph.num_vertices)
     cost = xp.ones(graph.capacity, np.int32) if graph.weights is None else _costs(graph)
-    scale = (cost + sum_over_neighbours(graph, cost)) / (graph.degrees + 1)
     return State(
         cost=cost,
-        scale=scale.astype(np.float32),
         blocked=xp.where(inside, INSIDE, sum_over_neighbours(graph, cost * inside)),
         best=inside,
         behind=xp.float32(0),

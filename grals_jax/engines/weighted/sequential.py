@@ -33,7 +33,7 @@ class _Sweeps:
 
     def visit(self, v: Array) -> None:
         """A vertex that is far from entering costs no look at its arcs."""
-        s, heat = self.state, self.params.temperature * self.state.scale[v]
+        s, heat = self.state, self.params.temperature * self.state.cost[v]
         luck, loss = variate(rng.next_word(s.rng)), s.blocked[v] - s.cost[v]
         near = (loss < heat * (luck + self.params.reach)) & (s.blocked[v] < INSIDE)
         self.machine.when(near)(lambda: self.move(v, heat * luck))

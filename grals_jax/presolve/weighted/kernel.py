@@ -18,7 +18,6 @@ _CREDIT, _CREDIT_PER_ARC = 20_000_000, 10  # the work that the rules may spend w
 _SMALL = 100_000  # arcs; up to here a round or the LP takes too little time to be weighed
 _WORTHWHILE = 0.01  # the share of vertices that a larger round must remove to get another
 _COMPONENT, _COMPONENT_WORK = 200, 10_000_000
-_GROWTH = 16
 
 
 def reduce(graph: Graph, *, halt: Halt | None = None, effort: float = 1.0) -> Reduction:
@@ -54,7 +53,7 @@ def _local_round(reduction: Reduction, credit: int, halt: Halt) -> tuple[Reducti
     """Try the local rules on every vertex, and again on those whose surroundings change."""
     graph, n = reduction.kernel, reduction.kernel.capacity
     roomy = graph.padded(n + n // 2 + 64, len(graph.neighbours))
-    g, w = editable(roomy, credit), weighing(roomy, n, _GROWTH)
+    g, w = editable(roomy, credit), weighing(roomy, n)
     apply_local_rules(g, w, graph.offsets, halt)
     used = w.totals[VERTICES]
     kept = np.flatnonzero(g.marks[:used] != REMOVED).astype(np.int32)

@@ -32,9 +32,10 @@ from grals_jax.presolve.editable import (
 from grals_jax.presolve.weighted.covers import Weights, weights_of
 from grals_jax.presolve.weighted.reduction import STRUCTION, SWAP, TWIN
 
-GAINED, VERTICES, HEADROOM, GROWTH = range(4)  # in `totals`
+GAINED, VERTICES, HEADROOM = range(3)  # in `totals`
 
 _STRUCTION_DEGREE = 30  # a set of neighbours is the bits of an int32
+_GROWTH = 64  # the edges that a struction may add beyond those it removes
 _SETS = 256  # the most independent sets of a neighbourhood that are listed
 _REVISIT_DEGREE = 48
 _IN, _OUT = wide(1), wide(0)  # of the cover
@@ -49,10 +50,10 @@ class Weighing(NamedTuple):
     sets: Weights  # rows of bits, weight and the vertex that stands for them
 
 
-def weighing(graph: Graph, vertices: int, growth: int) -> Weighing:
-    """For a padded graph. A struction may add `growth` edges more than it removes."""
+def weighing(graph: Graph, vertices: int) -> Weighing:
+    """For a graph of `vertices` vertices, which is padded with the spare ones."""
     weights = weights_of(graph).copy()
-    totals = np.array([0, vertices, 2**62 - 1 - int(weights.sum()), growth], np.int64)
+    totals = np.array([0, vertices, 2**62 - 1 - int(weights.sum())], np.int64)
     around, sets = np.empty(_STRUCTION_DEGREE, np.int32), np.empty((_SETS, 3), np.int64)
     return Weighing(weights, totals, around, sets)
 
@@ -263,7 +264,7 @@ def _affordable(g: Editable, w: Weighing, v: int, count: int) -> bool:
         else:
             removed += g.vertices[u].degree
     if (
-        added - inner * (inner - 1) // 2 > removed + inner + w.totals[GROWTH]
+        added - inner * (inner - 1) // 2 > removed + inner + _GROWTH
         or w.totals[VERTICES] + count > len(g.marks)
         or not has_room(g, moving, added + count, wide(0))
         or not _can_log(g, degree + 2 * count)
