@@ -1,6 +1,7 @@
 """The graphs of a data folder, and what its two optional tables say of them."""
 
 import hashlib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,7 +10,8 @@ from benchmarks.command import table
 from grals_jax import Graph, InputError, generate, read_graph, write_graph
 from grals_jax.cli.batch_files import find_files
 
-MANIFEST, PEERS = "MANIFEST.tsv", "peers.tsv"
+MANIFEST, PEERS, PROBLEM = "MANIFEST.tsv", "peers.tsv", "vertex-cover"
+SUFFIXES = re.compile(r"(\.[a-z][a-z0-9]*)+$")
 GENERATED = {"er": 900, "mesh": 1500}
 
 
@@ -53,11 +55,12 @@ def find_entries(data: Path, out: Path, prefixes: Sequence[str]) -> list[Entry]:
     if not files:
         raise InputError(f"no graph in {folder} has a name that starts with {prefixes}.")
     manifest, peers = _rows(data, MANIFEST), _rows(data, PEERS)
-    short_names, entries = [file.name.partition(".")[0] for file in files], []
+    short_names, entries = [SUFFIXES.sub("", file.name) for file in files], []
     for file, short_name in zip(files, short_names, strict=True):
         path = Path(file.path)
         graph, about = read(path), manifest.get(path, [{}])[0]
-        sizes = [row for row in peers.get(path, []) if row["size"]]
+        rows = (row for row in peers.get(path, []) if row.get("problem", PROBLEM) == PROBLEM)
+        sizes = [row for row in rows if row["size"]]
         with path.open("rb") as content:
             digest = hashlib.file_digest(content, "sha256").hexdigest()[:16]
         entries.append(
@@ -80,6 +83,5 @@ def _rows(data: Path, name: str) -> dict[Path, list[dict[str, str]]]:
     rows: dict[Path, list[dict[str, str]]] = {}
     for folder in (data, data.parent):
         for row in table(folder / name) if (folder / name).is_file() else ():
-            if row.get("problem", "vertex-cover") == "vertex-cover":
-                rows.setdefault(folder / row["file"], []).append(row)
+            rows.setdefault(folder / row["file"], []).append(row)
     return rows

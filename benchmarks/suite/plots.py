@@ -37,7 +37,7 @@ def anytime(study: Study, path: Path) -> None:
         axes.set_title(f"{graph.name} ({best:,.0f})", size=10)
     figure.supxlabel("seconds", size=10)
     figure.supylabel("vertices above the smallest cover", size=10)
-    legend = figure.axes[0].get_legend_handles_labels()
+    legend = max(figure.axes, key=lambda axes: len(axes.lines)).get_legend_handles_labels()
     figure.legend(*legend, loc="outside upper center", ncols=5, frameon=False)
     figure.savefig(path, dpi=90)
 
