@@ -19,13 +19,14 @@ from grals_jax.presolve.weighted.proof import solve_exactly
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.jobs import Advance, Steps
 
-# The temperature at shares of an anneal. Its end tells apart weights that are nearly equal.
-SHARES, TEMPERATURES = (0, 0.85, 1), (0.7, 0.12, 0.005)
+# The temperatures at shares of an anneal. The low ones tell apart weights that are nearly equal.
+SHARES, AFRESH, REHEATED = (0, 0.85, 1), (0.7, 0.12, 0.005), (0.2, 0.015, 0.002)
+REHEAT_EVERY = 4  # anneals
 LEVELS = 32  # of temperature
-WATCH_FROM, SWEEPS_PER_MERGE = 0.2, 8
-FIRST_SWEEPS, MOST_SWEEPS = 50, 3000  # of one anneal
+WATCH_FROM, SWEEPS_PER_MERGE = 0.1, 5
+FIRST_SWEEPS, MOST_SWEEPS = 50, 2000  # of one anneal
 GROWTH = 3  # of the rounds
-MOST_ANNEALS, ANNEAL_SHARE = 8, 0.6  # on each graph of a descent; the share is of what is left
+MOST_ANNEALS, ANNEAL_SHARE = 12, 0.75  # on each graph of a descent; the share is of what is left
 DEEPEST = 4
 CORE_EFFORT = 0.05
 PROVABLE, LARGE = 600, 8192  # vertices
@@ -34,22 +35,22 @@ WORK_PER_STEP, WORK_PER_SECOND = 200, 300_000_000  # of the exact solver
 
 def sweep_cost(graph: Graph) -> int:
     """How many steps of a sequential search take about as long as one sweep."""
-    return 1 + (8 * graph.capacity + len(graph.neighbours) // 4) // 400
+    return 1 + (8 * graph.capacity + len(graph.neighbours)) // 150
 
 
-def cool(seed: Seed, budget: Budget, cost: int) -> Generator[Advance, None, Mask]:
-    """Anneal afresh for the whole budget. Returns the vertices that were in the set when cold."""
+def cool(seed: Seed, budget: Budget, cost: int, afresh: bool) -> Generator[Advance, None, Mask]:
+    """Anneal for the whole budget, and merge snapshots. Returns the vertices that these held."""
     graph, n, merged_at = seed.graph, seed.graph.capacity, 0
-    job, seen = seed.job(weighted, np.ones(n, bool)), np.zeros(n, bool)
+    job, seen = seed.job(weighted, np.ones(n, bool) if afresh else seed.cover), np.zeros(n, bool)
 
     def merge(cover: Mask) -> None:
         seen[~cover] = True
-        seed.take(merge_weighted(graph, cover, seed.cover, halt=budget.halt))
+        seed.take(merge_weighted(graph, cover, seed.cover, halt=budget.halt, hurried=True))
 
     while seed.may_go_on(budget):
         progress = budget.progress
         level = budget.part(1 / max(LEVELS * (1 - progress), 1))
-        temperature = np.exp(np.interp(progress, SHARES, np.log(TEMPERATURES)))
+        temperature = np.exp(np.interp(progress, SHARES, np.log(AFRESH if afresh else REHEATED)))
         yield Advance(job, weighted.Params(temperature), level, int(min(cost, budget.steps_left)))
         if progress >= WATCH_FROM and job.steps - merged_at >= SWEEPS_PER_MERGE:
             merged_at = job.steps
@@ -82,11 +83,12 @@ def core_of(seed: Seed, budget: Budget, free: Mask) -> Seed:
 
 
 def descend(seed: Seed, budget: Budget, anneals: int, depth: int = 0) -> Steps:
-    """Anneal a few times; cover for good what no cold set held; reduce the rest; repeat."""
+    """Anneal a few times; cover for good what no snapshot held; reduce the rest; repeat."""
     annealing, free = budget.part(ANNEAL_SHARE if depth < DEEPEST else 1), ~seed.cover
     cost = sweep_cost(seed.graph)
-    for left in range(anneals, 0, -1):
-        free |= yield from cool(seed, annealing.part(1 / left, MOST_SWEEPS * cost), cost)
+    for done in range(anneals):
+        part = annealing.part(1 / (anneals - done), MOST_SWEEPS * cost)
+        free |= yield from cool(seed, part, cost, afresh=done % REHEAT_EVERY != 2)
     if depth < DEEPEST and annealing.spent and seed.may_go_on(budget):
         yield from descend(core_of(seed, budget, free | ~seed.cover), budget, anneals, depth + 1)
 
@@ -127,7 +129,8 @@ def auto_method(seed: Seed, budget: Budget) -> Steps:
 
 def anneal_method(seed: Seed, budget: Budget, cost: int = 1) -> Steps:
     for part in _rounds(seed, budget, FIRST_SWEEPS * cost):
-        yield from cool(seed, part, cost)
+        yield from cool(seed, part.part(0.8), cost, afresh=True)
+        yield from cool(seed, part, cost, afresh=False)
 
 
 WEIGHTED_METHODS: dict[str, Callable[[Seed, Budget], Steps]] = {

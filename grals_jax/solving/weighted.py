@@ -45,4 +45,4 @@ class WeightedInstance(Seeded):
         return WEIGHTED_METHODS[self.options.method](seed, budget)
 
     def _merged(self, better: Mask, other: Mask) -> Mask:
-        return merge_weighted(self.kernel, better, other, halt=self.budget.halt)
+        return merge_weighted(self.kernel, better, other, halt=self.budget.halt, hurried=True)

@@ -81,6 +81,13 @@ def test_a_bipartite_graph_reduces_to_nothing():
     assert (reduction.kernel.capacity, reduction.offset) == (0, lightest_by_highs(graph))
 
 
+def test_a_crown_goes_though_the_graph_is_not_bipartite():
+    ends = np.random.default_rng(0).integers([400, 200], size=(6000, 2)) + np.array([0, 400])
+    graph = weighted(graph_of(600, [*ends, *np.argwhere(np.ones((5, 5))) + 400]), "nearly equal")
+    reduction = reduce(graph, effort=0)
+    assert (reduction.kernel.capacity, reduction.offset) == (0, lightest_by_highs(graph))
+
+
 def test_the_search_on_bitsets_finds_and_proves_the_optimum(optima):
     for graph, optimum in zip(SMALL, optima, strict=True):
         upper = greedy_cover(graph)
@@ -133,6 +140,16 @@ def test_a_large_merge_agrees_with_highs():
     assert graph.weight_of(merge_weighted(graph, a, b)) == best
 
 
+def test_a_hurried_merge_that_runs_out_of_work_is_no_heavier_than_either_cover():
+    n = 100_000
+    graph = graph_of(n, np.stack([np.arange(n - 1), np.arange(1, n)], axis=1))
+    graph = replace(graph, weights=np.random.default_rng(0).integers(1000, 1003, n))
+    even = np.arange(n) % 2 == 0
+    merged = merge_weighted(graph, even, ~even, hurried=True)
+    assert is_cover(graph, merged)
+    assert graph.weight_of(merged) <= min(graph.weight_of(even), graph.weight_of(~even))
+
+
 def test_a_merge_follows_the_first_cover_at_a_tie():
     graph, a = (
         replace(graph_of(3, [(0, 1), (1, 2)]), weights=np.array([1, 3, 2])),
@@ -157,4 +174,4 @@ def test_halted_work_returns_what_is_valid():
     assert lower_bound(graph, HALTED) == 0
     a, b = random_cover(rng, graph), greedy_cover(graph)
     merged = merge_weighted(graph, a, b, halt=HALTED)
-    assert is_cover(graph, merged) and graph.weight_of(merged) == min(map(graph.weight_of, (a, b)))
+    assert is_cover(graph, merged) and graph.weight_of(merged) <= min(map(graph.weight_of, (a, b)))

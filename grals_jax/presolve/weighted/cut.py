@@ -7,44 +7,79 @@ from grals_jax.native import native
 from grals_jax.presolve.calling import NEVER, UNLIMITED, Halt, helper, per_vertex
 from grals_jax.presolve.weighted.covers import Weights, weights_of
 
-_LP_WORK, _LP_WORK_PER_ARC = 10_000_000, 30
+_WORK, _WORK_PER_ARC = 10_000_000, 200  # for a cut that need not be finished
+_LP_WORK, _LP_ARCS = 40_000_000, 2_000_000
 
 
-def merge_weighted(graph: Graph, a: Mask, b: Mask, *, halt: Halt | None = None) -> Mask:
+def merge_weighted(
+    graph: Graph, a: Mask, b: Mask, *, halt: Halt | None = None, hurried: bool = False
+) -> Mask:
     """The lightest cover within `a | b`. Wherever the two tie it follows `a`.
 
-    The vertices on which they disagree form a bipartite graph. If `halt` cuts the work short, the
-    answer is the lighter of the two.
+    The vertices on which they disagree form a bipartite graph. If `halt` cuts the work short, or
+    it is `hurried` and takes more than linear time, the answer is only no heavier than either.
     """
     a, b = (per_vertex(cover, np.bool_, graph.capacity) for cover in (a, b))
-    disputed = a != b
-    part, left = graph.induced(disputed), b[disputed]
-    excess = np.where(left, weights_of(part), -weights_of(part))
-    halt = NEVER if halt is None else halt
-    drains, finished = _cut(part.offsets, part.neighbours, left, excess, UNLIMITED, halt)
-    if not finished:
-        return min(a, b, key=graph.weight_of)
-    merged = a.copy()
-    merged[disputed] = drains == left
-    return merged
+    disputed, merged = a != b, a.copy()
+    part, halt = graph.induced(disputed), NEVER if halt is None else halt
+    merged[disputed], lightest = _bipartite_cover(part, b[disputed], hurried, halt)
+    return merged if lightest else min(a, b, merged, key=graph.weight_of)
+
+
+def solve_if_bipartite(graph: Graph, halt: Halt) -> Mask | None:
+    """A lightest cover, if the graph is bipartite and the cut takes no more than linear time."""
+    left, bipartite = _sides(graph.offsets, graph.neighbours)
+    if not bipartite or halt[0]:
+        return None
+    cover, lightest = _bipartite_cover(graph, left, True, halt)
+    return cover if lightest else None
+
+
+def _bipartite_cover(graph: Graph, left: Mask, hurried: bool, halt: Halt) -> tuple[Mask, bool]:
+    """A cover, and whether it is a lightest one. At a tie it holds the right side."""
+    excess = np.where(left, weights_of(graph), -weights_of(graph))
+    work = _WORK + _WORK_PER_ARC * len(graph.neighbours) if hurried else UNLIMITED
+    drains, finished = _cut(graph.offsets, graph.neighbours, left, excess, work, halt)
+    return drains == left, finished
 
 
 def relaxation(graph: Graph, halt: Halt) -> tuple[int, Mask, Mask]:
     """The LP's bound, the vertices that it sets to 0, and those that it sets to 1.
 
     Some lightest cover agrees with both (Nemhauser and Trotter). If the work runs out, the bound
-    is weaker and no vertex is set.
+    is weaker and no vertex is set. A large graph is not tried.
     """
     n, arcs, weights = graph.capacity, len(graph.neighbours), weights_of(graph)
-    if 2 * arcs >= 2**31 or halt[0]:
+    if arcs > _LP_ARCS or halt[0]:
         return 0, np.zeros(n, np.bool_), np.zeros(n, np.bool_)
     offsets = np.concatenate([graph.offsets, graph.offsets[1:] + np.int32(arcs)])
     neighbours = np.concatenate([graph.neighbours + np.int32(n), graph.neighbours])
-    excess, work = np.concatenate([weights, -weights]), _LP_WORK + _LP_WORK_PER_ARC * arcs
-    drains, finished = _cut(offsets, neighbours, np.arange(2 * n) < n, excess, work, halt)
+    excess = np.concatenate([weights, -weights])
+    drains, finished = _cut(offsets, neighbours, np.arange(2 * n) < n, excess, _LP_WORK, halt)
     flow = int(weights.sum() + np.minimum(excess, 0).sum())
     left, right = drains[:n] & finished, drains[n:] & finished
     return (flow + 1) // 2, right & ~left, left & ~right
+
+
+@native
+def _sides(offsets: Indices, neighbours: Indices) -> tuple[Mask, bool]:
+    """One side of the graph, and whether it is bipartite."""
+    n = len(offsets) - 1
+    left, seen, stack = np.zeros(n, np.bool_), np.zeros(n, np.bool_), np.empty(n, np.int32)
+    for root in range(n):
+        if seen[root]:
+            continue
+        stack[0], seen[root], height = root, True, 1
+        while height:
+            height -= 1
+            v = stack[height]
+            for u in neighbours[offsets[v] : offsets[v + 1]]:
+                if not seen[u]:
+                    stack[height], seen[u], left[u] = u, True, not left[v]
+                    height += 1
+                elif left[u] == left[v]:
+                    return left, False
+    return left, True
 
 
 @native
@@ -72,11 +107,11 @@ def _cut(
             if excess[v] > 0 and level[v] < n:
                 queue[waiting] = v
                 waiting += 1
-        if not waiting or work < 0 or halt[0]:
+        if not waiting or work <= 0 or halt[0]:
             return level < n, not waiting
         until_measured = n + len(neighbours) // 2
         work -= 3 * until_measured
-        while waiting and until_measured > 0 and not halt[0]:
+        while waiting and min(until_measured, work) > 0 and not halt[0]:
             v, head, waiting = queue[head], head + 1 if head + 1 < n else 0, waiting - 1
             while excess[v] > 0 and level[v] < n and until_measured > 0:
                 arc = cursor[v]
@@ -100,6 +135,7 @@ def _cut(
                 room[reverse[arc]] += amount
                 excess[v] -= amount
                 excess[u] += amount
+                work -= 4
 
 
 @helper

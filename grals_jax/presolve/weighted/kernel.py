@@ -9,12 +9,12 @@ from grals_jax.presolve.calling import NEVER, Halt
 from grals_jax.presolve.editable import CREDIT, LOGGED, REMOVED, editable
 from grals_jax.presolve.layout import components, improves_locality, renumbered
 from grals_jax.presolve.weighted.covers import greedy_cover, weights_of
-from grals_jax.presolve.weighted.cut import relaxation
+from grals_jax.presolve.weighted.cut import relaxation, solve_if_bipartite
 from grals_jax.presolve.weighted.exact import solve_components
 from grals_jax.presolve.weighted.reduction import Reduction, Stage
 from grals_jax.presolve.weighted.rules import GAINED, VERTICES, apply_local_rules, weighing
 
-_CREDIT, _CREDIT_PER_ARC = 20_000_000, 10  # the work that the rules may spend without success
+_CREDIT, _CREDIT_PER_ARC = 20_000_000, 2  # the work that the rules may spend without success
 _SMALL = 100_000  # arcs; up to here a round or the LP takes too little time to be weighed
 _WORTHWHILE = 0.01  # the share of vertices that a larger round must remove to get another
 _COMPONENT, _COMPONENT_WORK = 200, 10_000_000
@@ -29,7 +29,11 @@ def reduce(graph: Graph, *, halt: Halt | None = None, effort: float = 1.0) -> Re
     looped = np.zeros(graph.capacity, np.bool_)
     looped[graph.loops] = True
     bare = Graph(graph.offsets, graph.neighbours, graph.capacity, weights=weights_of(graph))
-    reduction = _by_local_rules(Reduction(bare).deciding(looped, looped), halt)
+    reduction = Reduction(bare).deciding(looped, looped)
+    # This comes first, because a struction makes triangles.
+    if (lightest := solve_if_bipartite(reduction.kernel, halt)) is not None:
+        return reduction.deciding(np.ones_like(lightest), lightest)
+    reduction = _by_local_rules(reduction, halt)
     if _may_have_crown(reduction.kernel, halt):
         _, outside, cover = relaxation(reduction.kernel, halt)
         if outside.any():
