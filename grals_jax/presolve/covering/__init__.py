@@ -1,7 +1,6 @@
 """Exact work on covering problems: reductions, small components, a bound, and merging.
 
-It is all done on one bipartite `Graph`, with the sets first. A set's weight is its cost, which is
-positive, and an element's is 0. A cover is a mask over both.
+It is all done on the form that `costs` describes.
 """
 
 from dataclasses import replace
@@ -10,8 +9,10 @@ import numpy as np
 
 from grals_jax.graph import Mask
 from grals_jax.presolve.covering.covers import coverage, merge_covers, pruned
-from grals_jax.presolve.covering.reduction import Reduction, reduce
+from grals_jax.presolve.covering.reduction import Reduction, reduce, restricted
 from grals_jax.sets import SetSystem
+
+__all__ = ["merge_choices", "minimal_choice", "over_all_nodes", "reduce", "restricted", "unreduced"]
 
 
 def unreduced(system: SetSystem) -> Reduction:
@@ -36,19 +37,9 @@ def minimal_choice(system: SetSystem, chosen: Mask) -> Mask:
 
 
 def merge_choices(system: SetSystem, first: Mask, second: Mask) -> Mask:
-    """A cover within the union of two, and no dearer than either."""
-    union = replace(
-        system, incidence=system.incidence.induced(_with_elements(system, first | second))
-    )
-    weights = None if system.weights is None else system.weights[first | second]
-    union = replace(union, num_sets=int(np.count_nonzero(first | second)), weights=weights)
-    reduction, merged = reduce(unreduced(union)), np.zeros(system.num_sets, bool)
-    covers = (reduction.project(over_all_nodes(union, c[first | second])) for c in (second, first))
-    merged[first | second] = reduction.lift(merge_covers(reduction.kernel, *covers))[
-        : union.num_sets
-    ]
-    return merged
-
-
-def _with_elements(system: SetSystem, sets: Mask) -> Mask:
-    return ~over_all_nodes(system, ~sets)
+    """A cover within the union of two and the sets that cost nothing, and no dearer than either."""
+    whole = unreduced(system)
+    covers = [whole.project(over_all_nodes(system, cover)) for cover in (second, first)]
+    union = reduce(restricted(whole.kernel, covers[0] | covers[1]))
+    merged = whole.lift(union.lift(merge_covers(union.kernel, *map(union.project, covers))))
+    return merged[: system.num_sets]

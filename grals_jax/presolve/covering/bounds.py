@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from grals_jax.graph import Graph, Indices
 from grals_jax.native import native
 from grals_jax.presolve.calling import Halt
+from grals_jax.presolve.covering.costs import costs, count_sets
 from grals_jax.presolve.layout import components
 
 WORK_PER_SECOND, MOST_WORK, MOST_ITERATIONS = 400_000_000, 300_000_000, 2000  # work is in arcs
@@ -23,7 +24,7 @@ def find_prices(graph: Graph, seconds: float, halt: Halt) -> NDArray[np.float64]
 
     The work is counted in arcs, and takes about `seconds` at the most.
     """
-    sets = int(np.count_nonzero(graph.weights))
+    sets = count_sets(graph)
     work = int(min(seconds * WORK_PER_SECOND, MOST_WORK))
     iterations = min(work // (len(graph.neighbours) + 8 * graph.capacity + 1), MOST_ITERATIONS)
     balance = np.sqrt((graph.capacity - sets + 1) / (graph.num_edges + 1)) / 2
@@ -36,7 +37,7 @@ def lower_bound(graph: Graph, prices: NDArray[np.float64]) -> int:
     if not graph.capacity:
         return 0
     order, starts = components(graph)
-    terms = np.where(graph.weights, np.minimum(prices, 0), prices)[order]
+    terms = np.where(costs(graph), np.minimum(prices, 0), prices)[order]
     sums, error = (np.add.reduceat(x, starts[:-1]) for x in (terms, ROUNDING * np.abs(terms)))
     return int(np.ceil(np.maximum(sums - error, 0)).astype(np.int64).sum())
 

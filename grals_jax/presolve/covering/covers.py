@@ -6,7 +6,8 @@ import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
-from grals_jax.presolve.calling import helper, per_vertex
+from grals_jax.presolve.calling import helper, per_vertex, wide
+from grals_jax.presolve.covering.costs import costs
 
 EASING = 0.9  # of the gain for its cost that a set needs, from one pass to the next
 
@@ -16,7 +17,7 @@ def completed(graph: Graph, chosen: Mask) -> Mask:
     cover = per_vertex(chosen, np.bool_, graph.capacity).copy()
     _complete(graph.offsets, graph.neighbours, graph.weights, cover)
     sets = np.flatnonzero(cover)
-    return pruned(graph, cover, sets, np.asarray(graph.weights)[sets])
+    return pruned(graph, cover, sets, costs(graph)[sets])
 
 
 def pruned(graph: Graph, cover: Mask, sets: Any, cost: Any) -> Mask:
@@ -71,7 +72,7 @@ def _complete(offsets: Indices, neighbours: Indices, cost: Any, cover: Mask) -> 
                 for e in neighbours[offsets[s] : offsets[s + 1]]:
                     count[e] += 1
                     if count[e] == 1:
-                        _add_to_row(offsets, neighbours, np.int64(e), gain, -1)
+                        _add_to_row(offsets, neighbours, wide(e), gain, -1)
             elif gain[s]:
                 useful[left], left, highest = s, left + 1, max(highest, gain[s] / cost[s])
         needed = min(EASING * needed, highest)

@@ -7,6 +7,7 @@ import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask, from_pairs
 from grals_jax.presolve.calling import NEVER, Halt
+from grals_jax.presolve.covering.costs import costs
 from grals_jax.presolve.covering.exact import solve_components
 from grals_jax.presolve.covering.rules import apply_rules, find_folds
 from grals_jax.presolve.layout import components
@@ -39,7 +40,7 @@ class Folding(NamedTuple):
     centres: Indices
     partners: Indices
     takers: Indices  # those of one fold together, the cheapest first
-    starts: Indices
+    starts: np.ndarray
 
     def lift(self, cover: Mask) -> Mask:
         taken = np.logical_or.reduceat(cover[self.takers], self.starts)
@@ -110,9 +111,9 @@ class Reduction:
         return Reduction(replace(moved, weights=cost[order]), self.offset, (*self.stages, stage))
 
 
-def costs(graph: Graph) -> np.ndarray:
-    assert graph.weights is not None
-    return graph.weights
+def restricted(graph: Graph, allowed: Mask) -> Reduction:
+    """The problem with only the `allowed` sets, which must cover every element."""
+    return Reduction(graph).keeping(allowed | (costs(graph) == 0), np.zeros_like(allowed))
 
 
 def reduce(start: Reduction, halt: Halt = NEVER) -> Reduction:
@@ -127,7 +128,7 @@ def reduce(start: Reduction, halt: Halt = NEVER) -> Reduction:
     return reduction.keeping(~solved, chosen & solved)
 
 
-def _rows(graph: Graph, nodes: Indices) -> tuple[Indices, Indices]:
+def _rows(graph: Graph, nodes: Indices) -> tuple[np.ndarray, Indices]:
     """All the neighbours of `nodes`, each with the place in `nodes` that it came from."""
     lengths = graph.degrees[nodes]
     source = np.repeat(np.arange(len(nodes)), lengths)

@@ -139,8 +139,7 @@ def _folds(offsets: Indices, neighbours: Indices, cost: Any) -> Indices:
                 used[partner] = True
                 for s in sets:
                     used[s] = True
-                for column, node in enumerate((centre, np.int64(partner))):
-                    folds[count, column] = node
+                folds[count, 0], folds[count, 1] = centre, partner
                 folds[count, 2], folds[count, 3] = shared, other
                 count += 1
     return folds[:count]
