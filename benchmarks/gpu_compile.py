@@ -22,6 +22,7 @@ from grals_jax.prior.architecture import ARCHITECTURES
 from grals_jax.runtime.sizes import Room
 
 LONGEST_TEMPORARY = 2**WINDOW_BITS  # in a lane: the window that the weighting search scans
+LOCAL_SEARCHES = "grals", "weighting", "covering"
 # Tuning, and sorting with CUB, would ask a real device.
 OFFLINE_FLAGS = "--xla_gpu_autotune_level=0 --xla_gpu_enable_cub_radix_sort=false"
 H100 = {
@@ -94,7 +95,7 @@ def main() -> int:
         listing, memory = Listing(compiled.as_text()), compiled.memory_analysis()
         depth = int(name in programs.ENGINES)
         # A sweep and a network compute whole arrays by nature. A local search must compute none.
-        wasteful = listing.rewrites if name in ("grals", "weighting") else listing.copies
+        wasteful = listing.rewrites if name in LOCAL_SEARCHES else listing.copies
         copies = wasteful(depth, room.vertices * (options.lanes if depth else 1))
         copied += depth * len(copies)
         counts = map(len, (listing.kernels(depth), listing.waits(depth), copies))
