@@ -1,6 +1,8 @@
 """Smaller problems cut from a seed's graph, whose covers are handed back to it."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,14 +15,16 @@ from grals_jax.runtime.clock import Budget
 EXACT_EFFORT = 0.05
 
 
-def part_of(seed: Seed, budget: Budget, free: Mask) -> Seed:
+def part_of(
+    seed: Seed, budget: Budget, free: Mask, reduce: Callable[..., Any] = presolve.reduce
+) -> Seed:
     """A seed for the kernel of the `free` vertices. The others stay as they are in the cover.
 
     No free vertex may have a neighbour that is neither free nor in the cover.
     """
-    reduction = presolve.reduce(seed.graph.induced(free), halt=budget.halt, effort=EXACT_EFFORT)
+    reduction = reduce(seed.graph.induced(free), halt=budget.halt, effort=EXACT_EFFORT)
     fixed = seed.cover & ~free
-    offset = reduction.offset + int(np.count_nonzero(fixed))
+    offset = reduction.offset + seed.graph.weight_of(fixed)
 
     def hand_back(kernel_cover: Mask) -> None:
         cover = fixed.copy()

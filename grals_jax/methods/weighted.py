@@ -6,12 +6,12 @@ repeatable.
 
 import math
 from collections.abc import Callable, Generator, Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from grals_jax.engines import weighted
 from grals_jax.graph import Graph, Mask
+from grals_jax.methods.parts import part_of
 from grals_jax.methods.seed import Seed
 from grals_jax.presolve.weighted import merge_weighted, reduce
 from grals_jax.presolve.weighted.covers import prune
@@ -28,7 +28,6 @@ FIRST_SWEEPS, MOST_SWEEPS = 50, 2000  # of one anneal
 GROWTH = 3  # of the rounds
 MOST_ANNEALS, ANNEAL_SHARE = 12, 0.75  # on each graph of a descent; the share is of what is left
 DEEPEST = 4
-CORE_EFFORT = 0.05
 PROVABLE, LARGE = 600, 8192  # vertices
 WORK_PER_STEP, WORK_PER_SECOND = 200, 300_000_000  # of the exact solver
 
@@ -60,28 +59,6 @@ def cool(seed: Seed, budget: Budget, cost: int, afresh: bool) -> Generator[Advan
     return seen
 
 
-def core_of(seed: Seed, budget: Budget, free: Mask) -> Seed:
-    """A seed for the kernel of the `free` vertices, which include all those outside the cover."""
-    reduction = reduce(seed.graph.induced(free), halt=budget.halt, effort=CORE_EFFORT)
-    offset = reduction.offset + seed.graph.weight_of(~free)
-
-    def hand_back(kernel_cover: Mask) -> None:
-        cover = ~free
-        cover[free] = reduction.lift(kernel_cover)
-        seed.take(cover)
-
-    cover = reduction.project(seed.cover[free])
-    hand_back(cover)
-    return replace(
-        seed,
-        graph=reduction.kernel,
-        cover=cover,
-        goal=lambda: max(seed.goal() - offset, 0),
-        improved=hand_back,
-        proved=None,
-    )
-
-
 def descend(seed: Seed, budget: Budget, anneals: int, depth: int = 0) -> Steps:
     """Anneal a few times; cover for good what no snapshot held; reduce the rest; repeat."""
     annealing, free = budget.part(ANNEAL_SHARE if depth < DEEPEST else 1), ~seed.cover
@@ -90,7 +67,8 @@ def descend(seed: Seed, budget: Budget, anneals: int, depth: int = 0) -> Steps:
         part = annealing.part(1 / (anneals - done), MOST_SWEEPS * cost)
         free |= yield from cool(seed, part, cost, afresh=done % REHEAT_EVERY != 2)
     if depth < DEEPEST and annealing.spent and seed.may_go_on(budget):
-        yield from descend(core_of(seed, budget, free | ~seed.cover), budget, anneals, depth + 1)
+        core = part_of(seed, budget, free | ~seed.cover, reduce)
+        yield from descend(core, budget, anneals, depth + 1)
 
 
 def _rounds(seed: Seed, budget: Budget, length: float) -> Iterator[Budget]:

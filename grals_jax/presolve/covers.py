@@ -1,6 +1,7 @@
 """Checking a cover, completing it and making it minimal."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.greedy import greedy_cover
@@ -15,15 +16,18 @@ def uncovered_edge(graph: Graph, cover: Mask) -> tuple[int, int] | None:
     return None if u < 0 else (u, v)
 
 
-def prune(graph: Graph, cover: Mask) -> Mask:
-    """A minimal cover within `cover`. Vertices of low degree leave first, and looped ones stay."""
+def prune(graph: Graph, cover: Mask, rank: NDArray[np.number] | None = None) -> Mask:
+    """A minimal cover within `cover`, in which looped vertices stay.
+
+    Vertices of low `rank`, by default their degree, leave first.
+    """
     pruned = per_vertex(cover, np.bool_, graph.capacity).copy()
     members = np.flatnonzero(pruned).astype(np.int32)
     if len(graph.loops):
         members = members[~np.isin(members, graph.loops)]
     redundant = _redundant(graph.offsets, graph.neighbours, pruned, members, False)
-    degrees = graph.offsets[redundant + 1] - graph.offsets[redundant]
-    order = redundant[np.argsort(degrees, kind="stable")]
+    ranks = (graph.degrees if rank is None else rank)[redundant]
+    order = redundant[np.argsort(ranks, kind="stable")]
     _redundant(graph.offsets, graph.neighbours, pruned, order, True)
     return pruned
 

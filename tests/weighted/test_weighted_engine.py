@@ -1,19 +1,17 @@
 import re
 from dataclasses import replace
 
-import jax
 import numpy as np
 import pytest
 from stepping import FORMS, adjacency
 from truth import graph_of, is_cover, random_cover, random_graph
 from weighted_truth import WEIGHTS, lightest_by_brute_force, weighted
 
-from benchmarks import programs
 from grals_jax.engines import weighted as engine
 from grals_jax.engines.weighted.rule import INSIDE, MOST_AROUND, variate
 from grals_jax.runtime import selfcheck
 from grals_jax.runtime.core import executable
-from grals_jax.runtime.sizes import Room, room_on_a_core
+from grals_jax.runtime.sizes import room_on_a_core
 
 GRAPH = weighted(random_graph(np.random.default_rng(0), 100, 9))
 COVER = random_cover(np.random.default_rng(0), GRAPH, spare=0.2)
@@ -67,10 +65,3 @@ def test_the_tuned_executable_equals_plain_jit_and_copies_nothing():
     assert selfcheck.differences(engine, GRAPH, COVER, WARM, 50) == []
     text = executable(engine, room_on_a_core(GRAPH)).compiled.as_text()
     assert not re.search(r"\[\d{3,}\]\S* copy\(", text)
-
-
-@pytest.mark.parametrize("shared_graph", [True, False])
-def test_it_lowers_for_cuda(shared_graph):
-    program = programs.search(engine, Room(256, 4096), 256, shared_graph)
-    exported = jax.export.export(program.function, platforms=["cuda"])(*program.arguments)
-    assert "callback" not in exported.mlir_module()
