@@ -180,7 +180,7 @@ def _struction(g: Editable, w: Weighing, v: int) -> bool:
     """Replace N[v] by a clique, with a vertex for each independent set in N(v) that outweighs v.
 
     Such a vertex weighs the difference, and has the neighbours of its set. This is the extended
-    struction of Gellner et al. (2021). It is applied where it leaves fewer vertices.
+    struction. It is applied where it leaves fewer vertices.
     """
     degree = wide(g.vertices[v].degree)
     if degree > _STRUCTION_DEGREE:
