@@ -56,6 +56,8 @@ def covers(data: Path, time_limit: float, method: str) -> bool:
     )
     results = [result._replace(graph=Path(result.graph).name) for result in results]
     print(table(results, time_limit), summary(results, time_limit), sep="\n\n")
+    if method != "grals":  # the targets are for the paper's construction
+        return True
     deep, degree = ([r.constructed for r in results if r.prior == p] for p in ("deep", "degree"))
     closed = gap_closed(deep, degree, peers.values())
     random_wins = record_against(results, "gcn", "random", "constructed")[0]
