@@ -17,7 +17,7 @@ from grals_jax.sets import SetSystem
 from grals_jax.solving.incumbent import Listener
 from grals_jax.solving.seeded import Seeded
 
-BOUND_SHARE = 0.04  # of the time
+PATIENCE_SHARE, BOUND_SHARE = 0.1, 0.04  # of the time
 
 
 class CoveringInstance(Seeded):
@@ -33,7 +33,8 @@ class CoveringInstance(Seeded):
         listener: Listener | None = None,
     ) -> None:
         super().__init__(options, budget, target, listener)
-        self.system, self.reduction = system, reduce(unreduced(system), budget.halt).in_order()
+        reduction = reduce(unreduced(system), budget.halt, PATIENCE_SHARE * budget.seconds_left)
+        self.system, self.reduction = system, reduction if budget.halt[0] else reduction.in_order()
         self.kernel, self.offset = self.reduction.kernel, self.reduction.offset
         self.bound = self.offset
         self._prices: Any = None

@@ -12,7 +12,7 @@ from covering_truth import (
 from scipy.optimize import LinearConstraint, linprog, milp
 
 from grals_jax.presolve.calling import NEVER
-from grals_jax.presolve.covering import merge_choices, minimal_choice, reduction, unreduced
+from grals_jax.presolve.covering import merge_choices, minimal_choice, reduction, rules, unreduced
 from grals_jax.presolve.covering.bounds import find_prices, lower_bound
 from grals_jax.presolve.covering.covers import completed, merge_covers
 from grals_jax.presolve.covering.exact import solve_components
@@ -67,6 +67,23 @@ def test_a_halted_reduction_is_still_right():
     for _, rows, costs in small_cases(50):
         reduced = reduction.reduce(unreduced(system_of(rows, costs)), np.ones(1, np.uint8))
         assert reduced.offset + cheapest(*rows_of(reduced.kernel)) == cheapest(rows, costs)
+
+
+@pytest.mark.parametrize("credit", [1, 5, 12])
+def test_rules_that_lose_patience_leave_more_and_keep_the_optimum(credit, monkeypatch):
+    monkeypatch.setattr(rules, "LEAST_CREDIT", credit)
+    monkeypatch.setattr(reduction, "EXACT_EFFORT", 0)
+    cut_short = 0
+    for rng, rows, costs in small_cases(300):
+        whole = unreduced(system_of(rows, costs))
+        reduced = reduction.reduce(whole, patience=0)
+        kernel_rows, kernel_costs = rows_of(reduced.kernel)
+        assert reduced.offset + cheapest(kernel_rows, kernel_costs) == cheapest(rows, costs)
+        lifted = reduced.lift(padded(rng.choice(all_covers(kernel_rows)), kernel_rows))
+        assert covers_all(rows, lifted[: len(costs)])
+        assert covers_all(kernel_rows, reduced.project(padded(rng.choice(all_covers(rows)), rows)))
+        cut_short += reduced.kernel.capacity > reduction.reduce(whole).kernel.capacity
+    assert cut_short
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -1,5 +1,6 @@
 """A covering problem's kernel, and the way between its covers and those of the problem."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -10,10 +11,11 @@ from grals_jax.presolve.calling import NEVER, Halt
 from grals_jax.presolve.covering.costs import costs
 from grals_jax.presolve.covering.exact import solve_components
 from grals_jax.presolve.covering.rules import apply_rules, find_folds
-from grals_jax.presolve.layout import components
+from grals_jax.presolve.layout import components, improves_locality, renumbered
 
 EXACT_EFFORT, EXACT_WORK = 20, 100_000_000
 LEAST_FOLDS = 0.001  # of the nodes, for another pass to be worth its while
+MANY_ARCS = 8_000_000  # above this, rebuilding the graph takes seconds and must be worth them
 
 
 class Removal(NamedTuple):
@@ -103,11 +105,16 @@ class Reduction:
         """The same kernel, with nodes that are near each other near in memory too."""
         graph, cost = self.kernel, costs(self.kernel)
         order = components(graph)[0]
+        if len(graph.neighbours) > MANY_ARCS and not improves_locality(graph, order):
+            return self
         order = np.append(order[cost[order] > 0], order[cost[order] == 0])
-        place = np.empty_like(order)
-        place[order] = np.arange(len(order))
-        moved = from_pairs(graph.capacity, *place[graph.edges()].T)
-        stage = Removal(np.zeros(graph.capacity, bool), order)
+        starts, ends, mixed = (
+            graph.offsets[order],
+            graph.offsets[order + 1],
+            np.ones(len(order), bool),
+        )
+        moved = renumbered(order, starts, ends, graph.neighbours, ends - starts, mixed)
+        stage = Removal(~mixed, order)
         return Reduction(replace(moved, weights=cost[order]), self.offset, (*self.stages, stage))
 
 
@@ -116,12 +123,18 @@ def restricted(graph: Graph, allowed: Mask) -> Reduction:
     return Reduction(graph).keeping(allowed | (costs(graph) == 0), np.zeros_like(allowed))
 
 
-def reduce(start: Reduction, halt: Halt = NEVER) -> Reduction:
-    """Apply the rules and fold, while that gains anything, and solve the small components."""
-    reduction = start.keeping(*apply_rules(start.kernel, halt))
+def reduce(start: Reduction, halt: Halt = NEVER, patience: float = math.inf) -> Reduction:
+    """Apply the rules and fold, while that gains anything, and solve the small components.
+
+    A pass of the rules ends once it has worked in vain for about `patience` seconds.
+    """
+    reduction = start.keeping(*apply_rules(start.kernel, halt, patience))
     while not halt[0] and len(folds := find_folds(reduction.kernel)):
+        kernel = reduction.kernel
+        if len(kernel.neighbours) > MANY_ARCS and len(folds) < LEAST_FOLDS * kernel.capacity:
+            break
         reduction = reduction.folded(folds)
-        reduction = reduction.keeping(*apply_rules(reduction.kernel, halt))
+        reduction = reduction.keeping(*apply_rules(reduction.kernel, halt, patience))
         if len(folds) < LEAST_FOLDS * reduction.kernel.capacity:
             break
     chosen, solved = solve_components(reduction.kernel, EXACT_EFFORT, EXACT_WORK, halt)

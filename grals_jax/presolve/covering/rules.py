@@ -6,10 +6,12 @@ import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
-from grals_jax.presolve.calling import Halt, helper
+from grals_jax.presolve.calling import UNLIMITED, Halt, helper
 
 MOST_RIVALS = 4096  # a node is compared with no more, which keeps the work close to linear
 MOST_FOLDED_ARCS = 48
+ARCS_PER_SECOND = 8_000_000  # on a graph that is far larger than the cache
+LEAST_CREDIT, REFUND = 2_000_000, 20  # arcs that may be read in vain; and for each that goes
 
 
 class Verdicts(NamedTuple):
@@ -18,13 +20,15 @@ class Verdicts(NamedTuple):
     heir: Indices  # the set that does the work of a dominated one; otherwise the node itself
 
 
-def apply_rules(graph: Graph, halt: Halt) -> Verdicts:
-    """Choose forced sets, and drop dominated sets and elements, to a fixed point."""
+def apply_rules(graph: Graph, halt: Halt, patience: float) -> Verdicts:
+    """Choose forced sets, and drop dominated sets and elements, while that pays."""
     alive, chosen = np.ones(graph.capacity, bool), np.zeros(graph.capacity, bool)
     heir = np.arange(graph.capacity, dtype=np.int32)
-    degree = graph.degrees
-    _apply(graph.offsets, graph.neighbours, graph.weights, degree, alive, chosen, heir, halt)
-    return Verdicts(alive & (degree > 0), chosen, heir)  # a halt can leave empty sets
+    degree, credit = graph.degrees, int(min(LEAST_CREDIT + patience * ARCS_PER_SECOND, UNLIMITED))
+    _apply(
+        graph.offsets, graph.neighbours, graph.weights, degree, alive, chosen, heir, credit, halt
+    )
+    return Verdicts(alive & (degree > 0), chosen, heir)  # an early end can leave empty sets
 
 
 def find_folds(graph: Graph) -> Indices:
@@ -46,6 +50,7 @@ def _apply(
     alive: Mask,
     chosen: Mask,
     heir: Indices,
+    credit: int,
     halt: Halt,
 ) -> None:
     """Only a node that has lost a neighbour can newly lie within another, so those are queued."""
@@ -57,12 +62,13 @@ def _apply(
             sketch[x] |= 1 << (y & 63)
     own, doomed = np.empty(n, np.int32), np.empty(n + 1, np.int32)
     head, waiting = 0, n
-    while waiting and not halt[0]:
+    while waiting and credit > 0 and not halt[0]:
         x = queue[head]
         head, waiting, queued[x] = (head + 1) % n, waiting - 1, False
         if not alive[x]:
             continue
         count, pivot, dooms, sketch[x] = 0, x, 0, 0
+        credit -= offsets[x + 1] - offsets[x]
         for y in neighbours[offsets[x] : offsets[x + 1]]:
             if alive[y]:
                 own[count], count, sketch[x] = y, count + 1, sketch[x] | 1 << (y & 63)
@@ -86,6 +92,7 @@ def _apply(
                         break
         for gone in doomed[:dooms]:
             alive[gone] = False
+            credit += REFUND * (offsets[gone + 1] - offsets[gone])
         for gone in doomed[:dooms]:
             for y in neighbours[offsets[gone] : offsets[gone + 1]]:
                 degree[y] -= 1
