@@ -8,7 +8,7 @@ from grals_jax.presolve.calling import NEVER, Halt
 from grals_jax.presolve.crown import find_crown
 from grals_jax.presolve.editable import CREDIT, CREDIT_PER_EDGE, LOGGED, REMOVED, editable
 from grals_jax.presolve.exact import solve_small_components
-from grals_jax.presolve.layout import components, improves_locality, renumbered
+from grals_jax.presolve.layout import components, improves_locality, renumbered, reordered
 from grals_jax.presolve.reduction import Reduction, Stage
 from grals_jax.presolve.residual import apply_rules, residual_of
 from grals_jax.presolve.rules import Rule, apply_local_rules
@@ -103,6 +103,5 @@ def _by_components(reduction: Reduction, largest: int, effort: float, halt: Halt
     order = parts[0][~solved[parts[0]]]
     if halt[0] or not improves_locality(graph, order):
         return reduction.deciding(solved, cover)
-    starts, ends = graph.offsets[order], graph.offsets[order + 1]
-    kernel = renumbered(order, starts, ends, graph.neighbours, ends - starts, ~solved)
+    kernel = reordered(graph, order)
     return reduction.followed_by(kernel, Stage(cover, order, np.empty(0, np.int32)))

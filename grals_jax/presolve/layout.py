@@ -28,6 +28,13 @@ def improves_locality(graph: Graph, order: Indices) -> bool:
     return bool(far > max(0.1, 2 * np.mean(np.abs(place[senders] - place[receivers]) > _CACHED)))
 
 
+def reordered(graph: Graph, order: Indices) -> Graph:
+    """The graph on `order`, which holds whole components, with vertex `order[i]` numbered i."""
+    starts, ends = graph.offsets[order], graph.offsets[order + 1]
+    mixed = np.ones(graph.capacity, np.bool_)
+    return renumbered(order, starts, ends, graph.neighbours, ends - starts, mixed)
+
+
 def renumbered(
     order: Indices, starts: Indices, ends: Indices, arcs: Indices, degrees: Indices, mixed: Mask
 ) -> Graph:

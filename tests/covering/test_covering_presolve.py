@@ -30,23 +30,27 @@ def padded(chosen, rows):
     return np.pad(chosen, (0, len(rows)))
 
 
+def check_optimum_and_covers(reduced, rng, rows, costs):
+    kernel_rows, kernel_costs = rows_of(reduced.kernel)
+    assert reduced.offset + cheapest(kernel_rows, kernel_costs) == cheapest(rows, costs)
+
+    inner = rng.choice(all_covers(kernel_rows))
+    lifted = reduced.lift(padded(inner, kernel_rows))[: len(costs)]
+    assert covers_all(rows, lifted) and costs @ lifted == reduced.offset + kernel_costs @ inner
+
+    outer = rng.choice(all_covers(rows))
+    projected = reduced.project(padded(outer, rows))
+    assert covers_all(kernel_rows, projected)
+    assert reduced.offset + reduced.kernel.weight_of(projected) <= costs @ outer
+
+
 @pytest.mark.parametrize("effort", [0, 20])
 def test_reductions_keep_the_optimum_and_carry_covers_both_ways(effort, monkeypatch):
     monkeypatch.setattr(reduction, "EXACT_EFFORT", effort)
     folded = left = 0
     for rng, rows, costs in small_cases(2000, least_cost=effort == 0):
         reduced = reduction.reduce(unreduced(system_of(rows, costs))).in_order()
-        kernel_rows, kernel_costs = rows_of(reduced.kernel)
-        assert reduced.offset + cheapest(kernel_rows, kernel_costs) == cheapest(rows, costs)
-
-        inner = rng.choice(all_covers(kernel_rows))
-        lifted = reduced.lift(padded(inner, kernel_rows))[: len(costs)]
-        assert covers_all(rows, lifted) and costs @ lifted == reduced.offset + kernel_costs @ inner
-
-        outer = rng.choice(all_covers(rows))
-        projected = reduced.project(padded(outer, rows))
-        assert covers_all(kernel_rows, projected)
-        assert reduced.offset + reduced.kernel.weight_of(projected) <= costs @ outer
+        check_optimum_and_covers(reduced, rng, rows, costs)
         folded += any(isinstance(stage, reduction.Folding) for stage in reduced.stages)
         left += reduced.kernel.capacity > 0
     assert folded > 20 and (left > 200) == (effort == 0)
@@ -77,11 +81,7 @@ def test_rules_that_lose_patience_leave_more_and_keep_the_optimum(credit, monkey
     for rng, rows, costs in small_cases(300):
         whole = unreduced(system_of(rows, costs))
         reduced = reduction.reduce(whole, patience=0)
-        kernel_rows, kernel_costs = rows_of(reduced.kernel)
-        assert reduced.offset + cheapest(kernel_rows, kernel_costs) == cheapest(rows, costs)
-        lifted = reduced.lift(padded(rng.choice(all_covers(kernel_rows)), kernel_rows))
-        assert covers_all(rows, lifted[: len(costs)])
-        assert covers_all(kernel_rows, reduced.project(padded(rng.choice(all_covers(rows)), rows)))
+        check_optimum_and_covers(reduced, rng, rows, costs)
         cut_short += reduced.kernel.capacity > reduction.reduce(whole).kernel.capacity
     assert cut_short
 

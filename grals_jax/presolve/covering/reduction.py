@@ -11,7 +11,7 @@ from grals_jax.presolve.calling import NEVER, Halt
 from grals_jax.presolve.covering.costs import costs
 from grals_jax.presolve.covering.exact import solve_components
 from grals_jax.presolve.covering.rules import apply_rules, find_folds
-from grals_jax.presolve.layout import components, improves_locality, renumbered
+from grals_jax.presolve.layout import components, improves_locality, reordered
 
 EXACT_EFFORT, EXACT_WORK = 20, 100_000_000
 LEAST_FOLDS = 0.001  # of the nodes, for another pass to be worth its while
@@ -108,13 +108,8 @@ class Reduction:
         if len(graph.neighbours) > MANY_ARCS and not improves_locality(graph, order):
             return self
         order = np.append(order[cost[order] > 0], order[cost[order] == 0])
-        starts, ends, mixed = (
-            graph.offsets[order],
-            graph.offsets[order + 1],
-            np.ones(len(order), bool),
-        )
-        moved = renumbered(order, starts, ends, graph.neighbours, ends - starts, mixed)
-        stage = Removal(~mixed, order)
+        moved = reordered(graph, order)
+        stage = Removal(np.zeros(graph.capacity, bool), order)
         return Reduction(replace(moved, weights=cost[order]), self.offset, (*self.stages, stage))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from grals_jax.graph import Graph
 from grals_jax.presolve.calling import NEVER, Halt
 from grals_jax.presolve.editable import CREDIT, LOGGED, REMOVED, editable
-from grals_jax.presolve.layout import components, improves_locality, renumbered
+from grals_jax.presolve.layout import components, improves_locality, renumbered, reordered
 from grals_jax.presolve.weighted.covers import greedy_cover, weights_of
 from grals_jax.presolve.weighted.cut import relaxation, solve_if_bipartite
 from grals_jax.presolve.weighted.exact import solve_components
@@ -88,8 +88,6 @@ def _by_components(reduction: Reduction, effort: float, halt: Halt) -> Reduction
     order = parts[0][~solved[parts[0]]]
     if halt[0] or not improves_locality(graph, order):
         return reduction.deciding(solved, cover & solved)
-    starts, ends = graph.offsets[order], graph.offsets[order + 1]
-    kernel = renumbered(order, starts, ends, graph.neighbours, ends - starts, ~solved)
     stage = Stage(graph.capacity, cover, order, np.empty(0, np.int32))
-    kernel = replace(kernel, weights=weights_of(graph)[order])
+    kernel = replace(reordered(graph, order), weights=weights_of(graph)[order])
     return reduction.followed_by(kernel, stage, graph.weight_of(solved & ~cover))
