@@ -28,6 +28,7 @@ WORD = U(2**32 - 1)
 def run(graph: Graph, state: grals.State, params: grals.Params, steps: int) -> grals.State:
     """Advance a state of writable NumPy arrays in place. The clock must stay below 2^29."""
     arrays = {name: x for name, x in state._asdict().items() if np.ndim(x)}
+    del arrays["gains"]  # the baseline keeps no log of its improvements
     scalars = {name: x for name, x in state._asdict().items() if not np.ndim(x)}
     numbers = np.array([int(x) for x in scalars.values()], np.int64)
     n = int(graph.num_vertices)

@@ -65,10 +65,10 @@ def _network_inputs(network: str, size: SizeClass) -> tuple[Architecture, Weight
 
 
 def inference(network: str, size: SizeClass) -> Program:
-    from grals_jax.prior.models import log_odds
+    from grals_jax.networks.shipped import on_features
 
     architecture, *arguments = _network_inputs(network, size)
-    return Program(jax.jit(partial(log_odds, architecture)), tuple(arguments))
+    return Program(jax.jit(partial(on_features, architecture)), tuple(arguments))
 
 
 def training(network: str, size: SizeClass) -> Program:

@@ -14,7 +14,17 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import TYPE_CHECKING, TypeVar, cast
 
-__all__ = ["Array", "ArrayLike", "has_jax", "jax", "jnp", "lax", "on_first_call", "once_jax_loads"]
+__all__ = [
+    "Array",
+    "ArrayLike",
+    "has_jax",
+    "is_traced",
+    "jax",
+    "jnp",
+    "lax",
+    "on_first_call",
+    "once_jax_loads",
+]
 
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -22,6 +32,11 @@ F = TypeVar("F", bound=Callable[..., object])
 def has_jax() -> bool:
     """Say whether JAX has been imported. If it has not, no value can be one of its arrays."""
     return "jax" in sys.modules
+
+
+def is_traced(*values: object) -> bool:
+    """Say whether any of these pytrees holds an array that a JAX transformation is tracing."""
+    return has_jax() and any(isinstance(x, jax.core.Tracer) for x in jax.tree.leaves(values))
 
 
 class _Module:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from grals_jax.deferred import jax, jnp, once_jax_loads
+from grals_jax.deferred import Array, jax, jnp, once_jax_loads
 from grals_jax.native import native
 
 if TYPE_CHECKING:
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.int32]
+Features: TypeAlias = "NDArray[np.float32] | Array"
 _Longs = NDArray[np.int64]
 
 
@@ -29,8 +30,8 @@ class Graph:
     A padded graph has room for more than `num_vertices` vertices. The extra ones are isolated,
     and the extra arcs, which belong to no vertex, point at the last of them.
 
-    The fields from `labels` on describe the input. They stay on the host: a JAX transformation
-    drops them, so that they never cause a compilation.
+    The fields from `labels` on describe the input. All but `features` stay on the host: a JAX
+    transformation drops them, so that they never cause a compilation.
     """
 
     offsets: Any
@@ -42,13 +43,17 @@ class Graph:
     weights: NDArray[Any] | None = None  # each vertex's, as int64 or float64; None means 1
     origin: str | None = None  # the format that was read, and the columns that were used
     arcs: Indices | None = None  # rows (u, v) for each arc u -> v, if directions are to count
+    features: Features | None = None  # a row of floats for each vertex, for a user's own network
+    places: Indices | None = None  # if it was cut from an input: each vertex's number there
 
-    def tree_flatten(self) -> tuple[tuple[Any, Any, Any], None]:
-        return (self.offsets, self.neighbours, self.num_vertices), None
+    def tree_flatten(self) -> tuple[tuple[Any, ...], None]:
+        structure = self.offsets, self.neighbours, self.num_vertices
+        return structure if self.features is None else (*structure, self.features), None
 
     @classmethod
-    def tree_unflatten(cls, _: None, arrays: tuple[Any, Any, Any]) -> Graph:
-        return cls(*arrays)
+    def tree_unflatten(cls, _: None, arrays: tuple[Any, ...]) -> Graph:
+        offsets, neighbours, num_vertices, *features = arrays
+        return cls(offsets, neighbours, num_vertices, features=features[0] if features else None)
 
     def __repr__(self) -> str:
         if isinstance(self.offsets, np.ndarray) and self.offsets.ndim == 1:
@@ -98,8 +103,20 @@ class Graph:
         offsets[:n] = self.offsets[:n]
         neighbours = np.full(arcs, vertices - 1, np.int32)
         neighbours[:used] = self.neighbours[:used]
-        weights = None if self.weights is None else np.pad(self.weights[:n], (0, vertices - n))
-        return Graph(offsets, neighbours, np.int32(n), weights=weights)
+
+        def with_zeros(rows: NDArray[Any] | Features | None) -> NDArray[Any] | None:
+            if rows is None:
+                return None
+            return np.concatenate([rows[:n], np.zeros((vertices - n, *rows.shape[1:]), rows.dtype)])
+
+        return Graph(
+            offsets,
+            neighbours,
+            np.int32(n),
+            weights=with_zeros(self.weights),
+            features=with_zeros(self.features),
+            places=with_zeros(self.places),
+        )
 
     def induced(self, keep: Mask) -> Graph:
         """The subgraph on the vertices that `keep` marks, renumbered in the same order."""
@@ -109,7 +126,23 @@ class Graph:
         offsets, neighbours = np.zeros(len(kept) + 1, np.int32), np.empty(room, np.int32)
         _induce(self.offsets, self.neighbours, keep, offsets, neighbours)
         weights = None if self.weights is None else self.weights[keep]
-        return Graph(offsets, neighbours[: offsets[-1]], len(kept), weights=weights)
+        part = Graph(offsets, neighbours[: offsets[-1]], len(kept), weights=weights)
+        return part.described_as(self, kept)
+
+    def described_as(self, whole: Graph, origin: NDArray[np.integer] | slice) -> Graph:
+        """This graph, with the features and places that the vertices `origin` have in `whole`."""
+        if whole.features is None and whole.places is None:
+            return self
+        return replace(
+            self,
+            features=None if whole.features is None else whole.features[origin],
+            places=None if whole.places is None else whole.places[origin],
+        )
+
+    def bare(self) -> Graph:
+        """This graph without its features and places, which only priors and rules read."""
+        is_bare = self.features is None and self.places is None
+        return self if is_bare else replace(self, features=None, places=None)
 
     def to_jraph(self, nodes: Any = None) -> jraph.GraphsTuple:
         """The same arcs as a `GraphsTuple`. Padding becomes a second graph, as Jraph pads."""

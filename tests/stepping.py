@@ -6,9 +6,9 @@ import jax
 import numpy as np
 
 from grals_jax.backends.core_code import code_of
-from grals_jax.backends.core_lane import Lane
 from grals_jax.engines.base import typed
 from grals_jax.machine import Scalar
+from grals_jax.machine.core_lane import Lane
 
 VERTICES, ARCS = 128, 4096
 LANES = 2

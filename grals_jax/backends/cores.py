@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from typing import Generic
 
@@ -11,14 +10,9 @@ from numpy.typing import NDArray
 
 from grals_jax.backends.base import Runner, Start
 from grals_jax.backends.core_code import code_of
-from grals_jax.backends.core_lane import Lane
 from grals_jax.engines.base import Engine, P, S, is_built_in, program_of
 from grals_jax.graph import Graph
-
-
-def usable_cores() -> int:
-    """Return how many CPU cores this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+from grals_jax.machine.core_lane import Lane, usable_cores
 
 
 class Cores:

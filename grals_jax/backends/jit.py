@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grals_jax.backends.base import Start
-from grals_jax.backends.core_lane import LONGEST_CALL
 from grals_jax.backends.devices import guarded, host_device
 from grals_jax.backends.sizes import SizeClass
 from grals_jax.engines.base import Engine, P, S, typed
 from grals_jax.engines.recording import first_state
+from grals_jax.machine.core_lane import LONGEST_CALL
 from grals_jax.machine.recorder import standard_settings
 
 # JAX keeps the code of each size class with the jitted function, so there is one for each `run`.

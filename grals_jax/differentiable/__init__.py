@@ -14,10 +14,10 @@ from grals_jax.differentiable.estimators import (
     search_episode,
     searched_cover_size,
 )
-from grals_jax.differentiable.inputs import arcs
 from grals_jax.differentiable.objectives import Redundancy, expected_cover_size, expected_redundancy
 from grals_jax.differentiable.stacking import stack
 from grals_jax.differentiable.unrolled import Schedule, cooling_schedule, unroll
+from grals_jax.traced import arcs
 
 __all__ = [
     "Redundancy",

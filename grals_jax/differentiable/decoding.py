@@ -5,9 +5,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from grals_jax.differentiable.inputs import costs_of, per_vertex, real_vertices
 from grals_jax.graph import Graph
 from grals_jax.machine import Cell, Machine, Tiled
+from grals_jax.traced import costs_of, per_vertex, real_vertices
 
 
 def sample_set(graph: Graph, probabilities: ArrayLike, key: Array) -> Array:

@@ -6,10 +6,10 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from grals_jax.differentiable.decoding import log_probability, round_cover, sample_set
-from grals_jax.differentiable.inputs import costs_of, per_vertex
 from grals_jax.engines import grals
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
+from grals_jax.traced import costs_of, per_vertex
 
 
 def score_function_mean(costs: ArrayLike, log_probabilities: ArrayLike) -> Array:

@@ -8,7 +8,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from grals_jax.differentiable.inputs import (
+from grals_jax.graph import Graph
+from grals_jax.traced import (
     arcs,
     at_ends,
     costs_of,
@@ -17,7 +18,6 @@ from grals_jax.differentiable.inputs import (
     per_vertex,
     real_vertices,
 )
-from grals_jax.graph import Graph
 
 
 class Redundancy(NamedTuple):

@@ -7,9 +7,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from grals_jax.differentiable.inputs import costs_of, neighbour_sums, per_vertex, real_vertices
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
+from grals_jax.traced import costs_of, neighbour_sums, per_vertex, real_vertices
 
 
 class Schedule(NamedTuple):

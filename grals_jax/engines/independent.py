@@ -14,7 +14,7 @@ from typing import Generic, NamedTuple
 import numpy as np
 
 from grals_jax.deferred import Array, ArrayLike, jnp
-from grals_jax.engines import bit_rows, rng
+from grals_jax.engines import bit_rows, gains, rng
 from grals_jax.engines.arrays import namespace, real_vertices, sum_over_neighbours
 from grals_jax.engines.bit_rows import WORD, WORD_BITS, bit_of, each_bit, holds, packed, toggle
 from grals_jax.graph import Graph
@@ -37,6 +37,7 @@ class State(NamedTuple, Generic[Field]):
     size: Field  # of the independent set
     best: Field  # the best cover, as a mask
     best_size: Field
+    gains: Field  # see `engines.gains`
     rng: Field
 
     # Only the penalty engine uses these.
@@ -68,6 +69,7 @@ def init(graph: Graph, cover: ArrayLike, seed: ArrayLike, params: object) -> Sta
         size=inside.sum(dtype=np.int32),
         best=cover,
         best_size=cover.sum(dtype=np.int32),
+        gains=gains.empty_log(xp),
         rng=rng.first_word(seed),
         penalty=xp.zeros(blocks * bit_rows.BLOCK, np.int32),
         handed_out=xp.int32(0),
@@ -95,7 +97,8 @@ class Moves:
 
     def repeat(self, steps: Array, step: Callable[[], None]) -> None:
         """Take the steps, unless the graph has no vertex that could enter."""
-        self.machine.repeat(jnp.where(self.vertices > 0, steps, 0))(step)
+        steps = jnp.where(self.vertices > 0, steps, 0)
+        gains.repeat_logged(self.machine, self.state, steps, step)
 
     def each_word_of_the_best_kind(self, visit: Callable[[Array, Array], object]) -> None:
         """Visit each word of the candidates that have the fewest rivals, as its place and bits."""

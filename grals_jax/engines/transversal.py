@@ -18,7 +18,7 @@ from typing import Generic, NamedTuple
 import numpy as np
 
 from grals_jax.deferred import Array, ArrayLike, jnp
-from grals_jax.engines import bit_rows, rng
+from grals_jax.engines import bit_rows, gains, rng
 from grals_jax.engines.arrays import namespace, real_vertices
 from grals_jax.engines.bit_rows import VERTEX_BITS, VERTEX_MASK, WORD, WORD_BITS, toggle
 from grals_jax.graph import Graph
@@ -54,6 +54,7 @@ class State(NamedTuple, Generic[Field]):
     size: Field  # of the cover that leaves out all the held vertices, if none clashed
     best: Field  # the best cover, as a mask
     best_size: Field
+    gains: Field  # see `engines.gains`
     clock: Field
     rng: Field
 
@@ -81,6 +82,7 @@ def init(graph: Graph, cover: ArrayLike, seed: ArrayLike, params: Params) -> Sta
         size=usable.sum(dtype=np.int32),
         best=cover,
         best_size=cover.sum(dtype=np.int32),
+        gains=gains.empty_log(xp),
         clock=xp.int32(0),
         rng=rng.first_word(seed),
     )
@@ -207,7 +209,7 @@ class _Moves:
 def program(
     machine: Machine, graph: GraphCells, state: State[Cell], params: Params, steps: Array
 ) -> None:
-    machine.repeat(steps)(_Moves(machine, graph, state).step)
+    gains.repeat_logged(machine, state, steps, _Moves(machine, graph, state).step)
 
 
 def run(graph: Graph, state: State[Array], params: Params, steps: ArrayLike) -> State[Array]:

@@ -10,7 +10,7 @@ from typing import Generic, NamedTuple
 import numpy as np
 
 from grals_jax.deferred import Array, ArrayLike, jnp
-from grals_jax.engines import best, rng, taboo
+from grals_jax.engines import best, gains, rng, taboo
 from grals_jax.engines.arrays import namespace, real_vertices, stable_order, sum_over_neighbours
 from grals_jax.graph import Graph
 from grals_jax.machine import NONE, Cell, Field, GraphCells, Machine, routing
@@ -49,6 +49,7 @@ class State(NamedTuple, Generic[Field]):
     last_added: Field
     size: Field
     best_size: Field
+    gains: Field  # see `engines.gains`
     clock: Field
     rng: Field
 
@@ -76,6 +77,7 @@ def init(graph: Graph, cover: ArrayLike, seed: ArrayLike, params: Params) -> Sta
         last_added=zero + NONE,
         size=size,
         best_size=size,
+        gains=gains.empty_log(xp),
         clock=zero,
         rng=rng.first_word(seed),
     )
@@ -202,7 +204,7 @@ class _Moves:
 def program(
     machine: Machine, graph: GraphCells, state: State[Cell], params: Params, steps: Array
 ) -> None:
-    machine.repeat(steps)(_Moves(machine, graph, state, params).step)
+    gains.repeat_logged(machine, state, steps, _Moves(machine, graph, state, params).step)
 
 
 def run(graph: Graph, state: State[Array], params: Params, steps: ArrayLike) -> State[Array]:

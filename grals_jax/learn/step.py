@@ -9,8 +9,8 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from grals_jax.learn import unsupervised
 from grals_jax.learn.batches import Batch
+from grals_jax.networks.shipped import on_features as log_odds
 from grals_jax.prior.architecture import Architecture, Weights
-from grals_jax.prior.models import log_odds
 
 OPTIMISER = optax.chain(optax.clip_by_global_norm(1.0), optax.scale_by_adam())
 WARM_UP = 0.03  # the share of training over which the rate rises

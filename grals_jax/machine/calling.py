@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import warp as wp
-from jax import Array, lax
+from jax import Array
 from jax.typing import ArrayLike
 from numpy.typing import NDArray
 
@@ -19,12 +18,11 @@ from grals_jax.graph import Graph
 from grals_jax.machine import building, packing
 from grals_jax.machine.arithmetic import rounded
 from grals_jax.machine.cpp import source_of
+from grals_jax.machine.lanes import Launch, Leaves, Owners, outside_any_trace, run_in_lanes
 from grals_jax.machine.machine import Cell, Machine, Program
 from grals_jax.machine.recorder import record, standard_settings
 from grals_jax.machine.scalar import Scalar
 
-T = TypeVar("T")
-Leaves = list[Array]
 WARPS_PER_MULTIPROCESSOR = 8  # lanes share a warp only where there would otherwise be more
 
 
@@ -37,31 +35,12 @@ class _Launcher(NamedTuple):
 def run_in_kernel(
     program: Program, graph: Graph, state: object, params: NamedTuple, steps: ArrayLike
 ) -> object:
-    """Return the state after `steps` more steps. It has no derivative: all slopes are zero."""
-    with standard_settings():
-        defaults = type(params)()  # type: ignore[call-overload]
-        kinds = [jnp.result_type(default) for default in defaults]
-        orders = [*map(jnp.astype, params, kinds), jnp.astype(steps, np.int32)]
-        leaves, tree = jax.tree.flatten(state)
-        like = jax.tree.unflatten(
-            tree, [jax.ShapeDtypeStruct((1,) * x.ndim, x.dtype) for x in leaves]
-        )
-        launcher = _outside_any_trace(lambda: _launcher(program, like, defaults))
-        arguments = [x.astype(np.int32) for x in jax.tree.leaves(graph)], leaves, orders
-        one_lane = jax.tree.map(lambda x: lax.stop_gradient(x)[None], arguments)
-        return jax.tree.unflatten(
-            tree, [x[0] for x in _mapped(launcher, np.zeros(1, np.int64))(*one_lane)]
-        )
-
-
-def _outside_any_trace(work: Callable[[], T]) -> T:
-    """A new thread has none of the caller's traces, meshes or temporary settings."""
-    with ThreadPoolExecutor(1) as pool:
-        return pool.submit(work).result()
+    """Return the state after `steps` more steps, which is the state that the definition reaches."""
+    return run_in_lanes(partial(_compiled, program), graph, state, params, steps)
 
 
 @cache
-def _launcher(program: Program, state: object, params: object) -> _Launcher:
+def _compiled(program: Program, state: object, params: object) -> Launch:
     source, gpus = source_of(record(program, state, params)), jax.local_devices()
     names = [f"cuda:{gpu.local_hardware_id}" for gpu in gpus if gpu.platform == "gpu"] or ["cpu"]
     kernels = [building.loaded(source, name) for name in names]
@@ -72,38 +51,14 @@ def _launcher(program: Program, state: object, params: object) -> _Launcher:
         block_dim=building.WARP,
         module_preload_mode=wp.JaxModulePreloadMode.NONE,
     )
-    return _Launcher(call, WARPS_PER_MULTIPROCESSOR * building.device_named(names[0]).sm_count)
-
-
-def _mapped(launcher: _Launcher, owners: NDArray[np.int64]) -> Callable[..., Leaves]:
-    """Return the function that advances lanes along a first axis. Lane i has graph `owners[i]`.
-
-    Under `vmap` it becomes the same function of more lanes.
-    """
-    function = jax.custom_batching.custom_vmap(lambda *lanes: _launch(launcher, owners, *lanes))
-
-    @function.def_vmap
-    def _(size: int, batched: list[list[bool]], *lanes: Leaves) -> tuple[Leaves, list[bool]]:
-        def merged(x: Array, is_batched: bool) -> Array:
-            x = x if is_batched else jnp.broadcast_to(x, (size, *x.shape))
-            return x.reshape(size * x.shape[1], *x.shape[2:])
-
-        graphs, *rest = lanes
-        more = np.tile(owners, size)
-        if any(batched[0]):
-            more += np.repeat(np.arange(size), len(owners)) * (owners.max(initial=0) + 1)
-            graphs = list(map(merged, graphs, batched[0]))
-        after = _mapped(launcher, more)(graphs, *jax.tree.map(merged, rest, list(batched[1:])))
-        return [x.reshape(size, len(owners), *x.shape[1:]) for x in after], [True] * len(after)
-
-    return function
+    warps = WARPS_PER_MULTIPROCESSOR * building.device_named(names[0]).sm_count
+    return partial(_launch, _Launcher(call, warps))
 
 
 def _launch(
-    launcher: _Launcher, owners: NDArray[np.int64], graphs: Leaves, states: Leaves, orders: Leaves
+    launcher: _Launcher, owners: Owners, graphs: Leaves, states: Leaves, orders: Leaves
 ) -> Leaves:
-    if not (lanes := len(owners)):
-        return states
+    lanes = len(owners)
 
     def field(x: Array, rows: NDArray[np.int64]) -> packing.Ragged | Array:
         if x.ndim == 1:
@@ -154,5 +109,5 @@ def check() -> None:
             )
             return all(map(np.array_equal, found, expected))
 
-    if not _outside_any_trace(agrees):
+    if not outside_any_trace(agrees):
         raise RuntimeError("a GPU kernel gave another result than JAX does. See `grals doctor`")

@@ -148,7 +148,8 @@ class Machine(ABC):
     def for_each(self, start: ArrayLike, stop: ArrayLike) -> Callable[[Visit], None]:
         """Run the decorated block on each index in [start, stop), which may come as a tile.
 
-        The block holds no loop. It changes a scalar only by `claim`, `choose`, `lift` or `cross`.
+        It comes as a tile only if the block holds no loop, and changes scalars only by `claim`,
+        `choose`, `lift` or `cross`. Any other block gets one index at a time, in every form.
         """
 
     @abstractmethod

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import ctypes
+import json
 
 import llvmlite.binding as llvm
 
-from grals_jax.native.toolchain import load, parse, target
+from grals_jax.caches import on_disk, source_digest
+from grals_jax.machine.form import Routine, Slot
+from grals_jax.machine.frame import Groups, places_of
+from grals_jax.machine.llvm import FUNCTION, emit
+from grals_jax.native.toolchain import load, parse, target, toolchain
 
 
 def build(text: str) -> bytes:
@@ -27,3 +32,25 @@ class Function:
         self._owner = load(object_file)  # of the code's memory
         signature = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p)
         self.call = signature(self._owner.get_function_address(name))
+
+
+class Code:
+    """A loaded routine, with the slots that its frame holds and the places of its arrays."""
+
+    def __init__(self, entry: bytes, together: Groups) -> None:
+        manifest, _, object_file = entry.partition(b"\0")
+        self.slots = [Slot(*slot) for slot in json.loads(manifest)]
+        self.places = places_of(self.slots, together)
+        self.function = Function(object_file, FUNCTION)
+
+
+def cache_entry(routine: Routine, together: Groups, checked: bool) -> bytes:
+    """Compile a routine. Return the frame's slots as JSON, a zero byte, and an object file."""
+    manifest = json.dumps([slot for slot in routine.slots if slot.role != "local"])
+    return manifest.encode() + b"\0" + build(emit(routine, together, checked))
+
+
+def checked_code(routine: Routine, together: Groups) -> Code:
+    """Return the routine's code with a check of every index, from the disk if it is there."""
+    facts = source_digest(), toolchain(), together, routine
+    return Code(on_disk("cores", facts, lambda: cache_entry(routine, together, True)), together)

@@ -1,8 +1,8 @@
-"""Choosing the form in which a local search's public `run` is executed.
+"""Choosing the form in which a program is executed when it is called from JAX.
 
-On a GPU it is one launch of the GPU kernel, alone or under any nest of `vmap`s, and takes the
-scalar form's random path. Elsewhere it is the tiled `lax.while_loop`, which takes another path.
-A lone `run` follows the same choice as a mapped one, so a lane of `vmap(run)` always equals `run`.
+Machine code for the cores and the GPU kernel both take the scalar form's random path. The tiled
+`lax.while_loop`, which runs lanes in lockstep, takes another path. A lone call follows the same
+choice as a mapped one, so a lane of `vmap(run)` always equals `run`.
 """
 
 from __future__ import annotations
@@ -17,12 +17,14 @@ from typing import TypeVar, cast
 from grals_jax.deferred import ArrayLike, jax
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
+from grals_jax.machine.frame import Groups
 from grals_jax.machine.machine import Program
 from grals_jax.machine.tiled import Tiled
 
 S = TypeVar("S")
 
-SWITCH, FORMS = "GRALS_RUN_FORM", ("auto", "kernel", "lockstep")
+SWITCH = "GRALS_RUN_FORM"
+FORMS = ("auto", "cores", "kernel", "lockstep")
 _in_lockstep = ContextVar("in_lockstep", default=False)
 _faults: list[object] = []  # after one, the GPU kernel is not tried again
 
@@ -38,24 +40,83 @@ def in_lockstep() -> Iterator[None]:
 
 
 def execute(program: Program, graph: Graph, state: S, params: object, steps: ArrayLike) -> S:
-    """Return the state after `steps` more steps of `program`, as a pure JAX function."""
-    chosen = "lockstep" if _in_lockstep.get() else os.environ.get(SWITCH) or "auto"
-    if chosen not in FORMS:
-        raise InputError(f"{SWITCH} is {chosen!r}. It must be one of {', '.join(FORMS)}.")
-    if chosen == "kernel" or (chosen == "auto" and not _faults and jax.default_backend() == "gpu"):
-        try:
-            from grals_jax.machine.calling import check, run_in_kernel
+    """Return the state after `steps` more steps of `program`, as a pure JAX function.
 
-            if chosen == "auto":
-                check()
+    It is the GPU kernel on a GPU, and the `lax.while_loop` elsewhere, unless the environment
+    variable GRALS_RUN_FORM names a form.
+    """
+    return execute_as(chosen_form("auto", on_cpu="lockstep"), program, graph, state, params, steps)
+
+
+def chosen_form(asked: str, on_cpu: str) -> str:
+    """Return the form to use: the one that is `asked` for, or for "auto" the one for the device.
+
+    `on_cpu` is the form that "auto" stands for on a CPU.
+    """
+    name = "form"
+    if asked == "auto":
+        name = SWITCH
+        asked = "lockstep" if _in_lockstep.get() else os.environ.get(SWITCH) or "auto"
+    if asked not in FORMS:
+        raise InputError(f"{name} is {asked!r}. It must be one of {', '.join(FORMS)}.")
+    platform = _default_platform()
+    if asked == "cores" and platform != "cpu":
+        raise InputError(
+            f"{name} asks for CPU cores, but JAX's default device is a {platform.upper()}. "
+            "Work within `jax.default_device(jax.devices('cpu')[0])`, or choose another form."
+        )
+    if asked != "auto":
+        return asked
+    if platform == "gpu" and _has_sound_kernel():
+        return "kernel"
+    return on_cpu if platform == "cpu" else "lockstep"
+
+
+def execute_as(
+    form: str,
+    program: Program,
+    graph: Graph,
+    state: S,
+    params: object,
+    steps: ArrayLike,
+    together: Groups = (),
+) -> S:
+    """Like `execute`, in a form that `chosen_form` gave. `together` is an engine's TOGETHER."""
+    if form == "cores":
+        from grals_jax.machine.on_cores import run_on_cores
+
+        return cast(S, run_on_cores(program, together, graph, state, params, steps))
+    if form == "kernel":
+        try:
+            from grals_jax.machine.calling import run_in_kernel
+
             return cast(S, run_in_kernel(program, graph, state, params, steps))
         except (ImportError, RuntimeError, OSError) as error:
-            missing = isinstance(error, ImportError)
-            fault = (
-                "NVIDIA Warp is missing. Run: pip install 'grals-jax[cuda]'" if missing else error
-            )
-            if chosen == "kernel":
-                raise RuntimeError(f"{SWITCH} asks for the GPU kernel, but: {fault}") from error
-            _faults.append(fault)
-            warnings.warn(f"`run` stays a loop, which is very slow on a GPU: {fault}", stacklevel=3)
+            raise RuntimeError(f"the GPU kernel cannot run: {_cause(error)}") from error
     return cast(S, Tiled.execute(program, graph, state, params, steps))
+
+
+def _default_platform() -> str:
+    device = jax.config.values["jax_default_device"]  # None, a platform's name or a device
+    return str(getattr(device, "platform", device) or jax.default_backend())
+
+
+def _has_sound_kernel() -> bool:
+    """Say whether the GPU kernel builds and passes its check. The first failure is a warning."""
+    if _faults:
+        return False
+    try:
+        from grals_jax.machine.calling import check
+
+        check()
+    except (ImportError, RuntimeError, OSError) as error:
+        _faults.append(error)
+        message = f"the search stays a loop, which is very slow on a GPU: {_cause(error)}"
+        warnings.warn(message, stacklevel=4)
+    return not _faults
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, ImportError):
+        return "NVIDIA Warp is missing. Run: pip install warp-lang"
+    return str(error)

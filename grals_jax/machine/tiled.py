@@ -67,6 +67,10 @@ class _Writes(NamedTuple):
     entries: list[tuple[Array, Array]]  # indices and values
 
 
+class _NotForTiles(Exception):
+    """A block did what only one index at a time can: it ran a loop, or assigned to a scalar."""
+
+
 class Tiled(Machine):
     """Masked writes, and a tile of items at a time."""
 
@@ -95,6 +99,8 @@ class Tiled(Machine):
             self._flush(*self._waiting)
             return cursor
 
+        if self.mask.ndim:
+            raise _NotForTiles
         self._flush(*self._waiting)
         last = super()._loop(first, go_on, iteration)
         self._finish(jnp.asarray(last))
@@ -123,6 +129,8 @@ class Tiled(Machine):
 
     def store(self, cell: Cell, index: ArrayLike | None, new: Array) -> None:
         if index is None:
+            if self.mask.ndim > cell.value.ndim:
+                raise _NotForTiles
             self.memory[cell.slot] = lax.select(self.mask, new, cell.value)
         else:
             self._write(lax.scatter, cell.slot, index, new)
@@ -183,9 +191,24 @@ class Tiled(Machine):
             self._masked(tile < stop, lambda: block(tile))
             return jnp.minimum(first + TILE, stop)
 
-        return lambda block: self._loop(
-            jnp.int32(start), lambda first: most(first < stop), lambda first: visit(block, first)
-        )
+        def loop(block: Visit) -> None:
+            self._flush(*self._waiting)
+            before = list(self.memory), self.mask, self._finished
+            try:
+                self._loop(jnp.int32(start), lambda i: most(i < stop), lambda i: visit(block, i))
+            except _NotForTiles:
+                self.memory, self.mask, self._finished = before
+                self._waiting.clear()
+                self._one_at_a_time(start, stop, block)
+
+        return loop
+
+    def _one_at_a_time(self, start: ArrayLike, stop: Array, block: Visit) -> None:
+        index = self.variable(jnp.int32(start))
+
+        @self.repeat_while(lambda: index.value < stop)
+        def _() -> None:
+            block(self.claim(index))
 
     def best(self, count: ArrayLike, at_most: int, candidate: Candidate) -> Array:
         indices = jnp.arange(at_most, dtype=jnp.int32)

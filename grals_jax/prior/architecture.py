@@ -17,7 +17,6 @@ REDUNDANCY_FEATURES = (
 BELIEF_FEATURES = ("centred_log_degree", "log_friendship", "log_pressure", "noise")
 BELIEF_OUTPUTS = 12  # four coefficients at three times
 LOG_DEGREE = 1  # the column of log(1 + degree) in the first two sets
-SUM_FLOOR = 0.05  # keeps the logarithm of an empty neighbourhood's sum finite
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,7 @@ class Architecture:
         return weights
 
 
-ARCHITECTURES = {  # those that are Flax modules
+ARCHITECTURES = {  # those that learn by backpropagation
     "gcn": Architecture("gcn", width=64, depth=2),
     "deep": Architecture("deep", width=32, depth=8, channels=8),
 }

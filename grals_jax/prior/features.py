@@ -4,8 +4,13 @@ import numpy as np
 
 from grals_jax.graph import Graph, Indices
 from grals_jax.native import native
+from grals_jax.prior import definitions
 from grals_jax.prior.architecture import Architecture, Floats
+from grals_jax.prior.definitions import Matrix
+from grals_jax.prior.host import HostOperations
 
+# The paper's features but the density, which follows a graph's size and says nothing of a vertex.
+SIZE_FREE = np.array([0, 1, 3])
 GREEDY_COVERS = 8
 OVERLAP_NEIGHBOURS, OVERLAP_PROBES = 8, 16  # samples, which bound the work at a hub
 
@@ -15,22 +20,31 @@ def vertex_features(graph: Graph, architecture: Architecture, seed: int = 0) -> 
     paper = paper_features(graph)
     if architecture.name == "gcn":
         return paper
-    # Density is left out: it follows a graph's size, which says nothing about one vertex.
-    return np.hstack([paper[:, [0, 1, 3]], redundancy_features(graph, seed), overlaps(graph)])
+    return np.hstack([paper[:, SIZE_FREE], redundancy_features(graph, seed), overlaps(graph)])
 
 
 def paper_features(graph: Graph) -> Floats:
-    """1, log(1 + d(v)), |E| / |V|², and the log of the neighbours' mean degree over d(v).
+    """A row for each vertex, with the columns that `PAPER_FEATURES` names."""
+    density = np.float32(graph.num_edges / max(graph.capacity, 1) ** 2)
+    return definitions.paper_features(HostOperations(graph), density)
 
-    The logarithms let a network that was trained on small graphs survive hubs.
+
+def input_features(graph: Graph) -> Floats:
+    """Return what a user's network reads: the paper's features, the graph's own, and the weight."""
+    columns = [paper_features(graph)]
+    if graph.features is not None:
+        columns.append(np.asarray(graph.features))
+    if graph.weights is not None and graph.capacity:
+        columns.append(definitions.relative_weights(graph.weights.astype(float), graph.capacity))
+    return np.hstack(columns, dtype=np.float32)
+
+
+def greedy_keys(log_degrees: Matrix, uniform: Matrix) -> Matrix:
+    """Return keys that order a random greedy cover: low degrees first, blurred by up to 1.6 times.
+
+    They have 16 bits, which NumPy sorts by radix.
     """
-    n, degrees = graph.capacity, graph.degrees.astype(np.float32)
-    friendship = neighbour_sum(graph, degrees[:, None])[:, 0] / np.maximum(degrees, 1) ** 2
-    features = np.ones((n, 4), np.float32)
-    features[:, 1] = np.log1p(degrees)
-    features[:, 2] = graph.num_edges / max(n, 1) ** 2
-    features[:, 3] = np.log(np.where(degrees > 0, friendship, np.float32(1)))
-    return features
+    return (1024 * log_degrees + 512 * uniform).astype(np.uint16)
 
 
 def redundancy_features(graph: Graph, seed: int) -> Floats:
@@ -38,9 +52,8 @@ def redundancy_features(graph: Graph, seed: int) -> Floats:
     rng, totals = np.random.default_rng(seed), np.zeros((graph.capacity, 4), np.float32)
     log_degrees = np.log1p(graph.degrees.astype(np.float32))
     for _ in range(GREEDY_COVERS):
-        # Low degrees first, blurred by up to a factor of 1.6. NumPy sorts 16-bit keys by radix.
-        keys = 1024 * log_degrees + 512 * rng.random(graph.capacity, np.float32)
-        order = np.argsort(keys.astype(np.uint16), kind="stable").astype(np.int32)
+        keys = greedy_keys(log_degrees, rng.random(graph.capacity, np.float32))
+        order = np.argsort(keys, kind="stable").astype(np.int32)
         add_greedy_cover(graph.offsets, graph.neighbours, order, totals)
     totals /= GREEDY_COVERS
     np.log1p(totals[:, 2:], out=totals[:, 2:])
@@ -53,32 +66,6 @@ def overlaps(graph: Graph) -> Floats:
     At 1, v dominates u, and some minimum cover holds v.
     """
     return _overlaps(graph.offsets, graph.neighbours)
-
-
-def neighbour_sum(graph: Graph, values: Floats) -> Floats:
-    """The product of the adjacency matrix with `values`, which has a row for each vertex."""
-    return _neighbour_sum(graph.offsets, graph.neighbours, np.ascontiguousarray(values))
-
-
-@native
-def _neighbour_sum(offsets: Indices, neighbours: Indices, values: Floats) -> Floats:
-    """Sums stay in registers, so that the processor can wait for many cache misses at once."""
-    sums, width = np.empty(values.shape, np.float32), values.shape[1]
-    for v in range(len(values)):
-        arcs = range(np.uint32(offsets[v]), np.uint32(offsets[v + 1]))
-        for at in range(0, width - 3, 4):
-            a = b = c = d = np.float32(0)
-            for arc in arcs:
-                u = np.uint32(neighbours[arc])
-                a, b = a + values[u, at], b + values[u, at + 1]
-                c, d = c + values[u, at + 2], d + values[u, at + 3]
-            sums[v, at], sums[v, at + 1], sums[v, at + 2], sums[v, at + 3] = a, b, c, d
-        for at in range(width - width % 4, width):
-            a = np.float32(0)
-            for arc in arcs:
-                a += values[np.uint32(neighbours[arc]), at]
-            sums[v, at] = a
-    return sums
 
 
 @native

@@ -31,7 +31,13 @@ def construct_from_prior(
         if not is_tree_like(graph):
             return construct_from_prior(graph, "degree", halt=halt)
         if scores is None:
-            scores = belief.first_log_odds(network, graph, seed, NEVER if halt is None else halt)
+            scores = belief.log_odds(
+                network.weights,
+                graph,
+                belief.features_of(graph, seed),
+                network.architecture.depth,
+                NEVER if halt is None else halt,
+            )
         return belief.cover_of(graph, scores)
     if scores is None:
         scores = score_vertices(graph, source, seed=seed)

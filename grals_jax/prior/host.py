@@ -1,72 +1,74 @@
-"""The networks of `models`, evaluated with NumPy.
+"""The operations of a network in NumPy, on one thread. They give the same floats in every run."""
 
-Scoring always happens here. Importing Flax and compiling would take far longer than computing, and
-a GPU's float sums vary from run to run, which would change the first cover. The tests hold these
-functions to the Flax modules, which training uses.
-"""
-
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
-from grals_jax.graph import Graph
-from grals_jax.prior.architecture import SUM_FLOOR, Architecture, Floats, Weights
-from grals_jax.prior.features import neighbour_sum
+from grals_jax.graph import Graph, Indices
+from grals_jax.native import native
+from grals_jax.prior import definitions
+from grals_jax.prior.architecture import Architecture, Floats, Weights
 
 BLOCK = 1024  # vertices whose hidden layer fits in a core's cache
 ROWS = 32  # OpenBLAS starts threads for a larger product, and on a busy machine they wait for ages
 
 
-def log_odds(architecture: Architecture, weights: Weights, graph: Graph, nodes: Floats) -> Floats:
-    if architecture.name == "gcn":
-        return _gcn(weights, graph, nodes)
-    return _deep_network(architecture, weights, graph, nodes)
+class HostOperations:
+    """The `definitions.Operations` of a graph in NumPy arrays, which has no padding."""
 
+    xp = np
 
-def _blocks(graph: Graph) -> Iterator[slice]:
-    return (slice(start, start + BLOCK) for start in range(0, graph.capacity, BLOCK))
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
 
+    @cached_property
+    def degrees(self) -> Floats:
+        return self._graph.degrees[:, None].astype(np.float32)
 
-def product(values: Floats, kernel: Floats) -> Floats:
-    """Return `values @ kernel`, computed on this thread alone."""
-    whole = len(values) - len(values) % ROWS
-    stacked = values[:whole].reshape(-1, ROWS, len(kernel)) @ kernel
-    return np.concatenate([stacked.reshape(whole, kernel.shape[1]), values[whole:] @ kernel])
+    def neighbour_sum(self, values: Floats) -> Floats:
+        graph = self._graph
+        return _neighbour_sum(graph.offsets, graph.neighbours, np.ascontiguousarray(values))
 
+    def product(self, values: Floats, kernel: Floats) -> Floats:
+        whole = len(values) - len(values) % ROWS
+        stacked = values[:whole].reshape(-1, ROWS, len(kernel)) @ kernel
+        return np.concatenate([stacked.reshape(whole, kernel.shape[1]), values[whole:] @ kernel])
 
-def _gcn(weights: Weights, graph: Graph, nodes: Floats) -> Floats:
-    scale = 1 / np.sqrt(graph.degrees[:, None].astype(np.float32) + 1)
-
-    def convolve(values: Floats) -> Floats:
-        values = scale * values
-        values += neighbour_sum(graph, values)
-        values *= scale
-        return values
-
-    inputs, outputs = convolve(nodes), np.empty((graph.capacity, 1), np.float32)
-    for block in _blocks(graph):
-        hidden = np.maximum(product(inputs[block], weights["hidden/kernel"]), 0)
-        outputs[block] = product(hidden, weights["output/kernel"])
-    return convolve(outputs)[:, 0]
-
-
-def _deep_network(
-    architecture: Architecture, weights: Weights, graph: Graph, nodes: Floats
-) -> Floats:
-    def linear(layer: str, values: Floats) -> Floats:
-        result = product(values, weights[f"{layer}/kernel"])
-        result += weights[f"{layer}/bias"]
+    def row_by_row(self, function: Callable[..., Floats], *arguments: Floats) -> Floats:
+        first = function(*(argument[:BLOCK] for argument in arguments))
+        result = np.empty((len(arguments[0]), *first.shape[1:]), np.float32)
+        result[:BLOCK] = first
+        for start in range(BLOCK, len(result), BLOCK):
+            block = slice(start, start + BLOCK)
+            result[block] = function(*(argument[block] for argument in arguments))
         return result
 
-    degrees = np.maximum(graph.degrees[:, None], 1).astype(np.float32)
-    state = linear("embed", nodes)
-    messages = np.empty((graph.capacity, architecture.channels), np.float32)
-    for name in (f"rounds/{index}" for index in range(architecture.depth)):
-        for block in _blocks(graph):  # the sigmoid, in a form that cannot overflow
-            messages[block] = 0.5 + 0.5 * np.tanh(0.5 * linear(f"{name}/send", state[block]))
-        sums = neighbour_sum(graph, messages)
-        for block in _blocks(graph):
-            logs, means = np.log(sums[block] + SUM_FLOOR), sums[block] / degrees[block]
-            mixed = linear(f"{name}/mix", np.hstack([state[block], logs, means]))
-            state[block] += linear(f"{name}/update", np.maximum(mixed, 0, out=mixed))
-    return linear("output", state)[:, 0]
+
+def log_odds(architecture: Architecture, weights: Weights, graph: Graph, nodes: Floats) -> Floats:
+    """Return the log-odds that `gcn` or `deep` gives for these features."""
+    operations = HostOperations(graph)
+    if architecture.name == "gcn":
+        return definitions.gcn(operations, weights, nodes)
+    return definitions.deep_network(operations, weights, nodes, architecture.depth)
+
+
+@native
+def _neighbour_sum(offsets: Indices, neighbours: Indices, values: Floats) -> Floats:
+    """Sums stay in registers, so that the processor can wait for many cache misses at once."""
+    sums, width = np.empty(values.shape, np.float32), values.shape[1]
+    for v in range(len(values)):
+        arcs = range(np.uint32(offsets[v]), np.uint32(offsets[v + 1]))
+        for at in range(0, width - 3, 4):
+            a = b = c = d = np.float32(0)
+            for arc in arcs:
+                u = np.uint32(neighbours[arc])
+                a, b = a + values[u, at], b + values[u, at + 1]
+                c, d = c + values[u, at + 2], d + values[u, at + 3]
+            sums[v, at], sums[v, at + 1], sums[v, at + 2], sums[v, at + 3] = a, b, c, d
+        for at in range(width - width % 4, width):
+            a = np.float32(0)
+            for arc in arcs:
+                a += values[np.uint32(neighbours[arc]), at]
+            sums[v, at] = a
+    return sums

@@ -68,7 +68,9 @@ def score_vertices(graph: Graph, prior: Prior, *, seed: int = 0) -> Floats:
             return graph.degrees.astype(np.float32)
         return random.random(graph.capacity, np.float32)
     if network := belief_network(source):
-        return belief.first_log_odds(network, graph, seed)
+        return belief.log_odds(
+            network.weights, graph, belief.features_of(graph, seed), network.architecture.depth
+        )
     if isinstance(source, Checkpoint):
         nodes = vertex_features(graph, source.architecture, seed)
         return host.log_odds(source.architecture, source.weights, graph, nodes)

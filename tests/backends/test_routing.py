@@ -100,7 +100,7 @@ def test_a_gpu_routes_by_itself_but_not_for_the_vmap_back_end_or_against_the_swi
     monkeypatch.setenv("GRALS_RUN_FORM", "lockstep")
     assert "stablehlo.while" in text()
     monkeypatch.setenv("GRALS_RUN_FORM", "fast")
-    with pytest.raises(InputError, match="one of auto, kernel, lockstep"):
+    with pytest.raises(InputError, match="one of auto, cores, kernel, lockstep"):
         text()
 
 

@@ -4,11 +4,11 @@ import pytest
 from truth import graph_of
 
 from grals_jax.backends.core_code import code_of
-from grals_jax.backends.core_lane import Lane
 from grals_jax.engines import anneal
 from grals_jax.engines.anneal.folding import fold, folding_of, pick
 from grals_jax.generators import barabasi_albert, erdos_renyi, mesh
 from grals_jax.graph import from_pairs
+from grals_jax.machine.core_lane import Lane
 
 VERTICES, ARCS = 1200, 7200
 run = jax.jit(anneal.run)

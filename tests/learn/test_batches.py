@@ -5,10 +5,10 @@ from truth import graph_of, small_graphs
 from grals_jax.generators import generate
 from grals_jax.learn.batches import choose_room, cut, plan_steps, stacked_batches
 from grals_jax.learn.step import mean_loss
+from grals_jax.networks.operations import ArrayOperations
 from grals_jax.prior import load_checkpoint, score_vertices
 from grals_jax.prior.batching import Room
 from grals_jax.prior.features import paper_features
-from grals_jax.prior.models import neighbourhoods
 
 
 @pytest.mark.parametrize(
@@ -35,9 +35,10 @@ def test_a_cut_keeps_most_edges_of_a_mesh_and_a_piece_sums_as_the_whole_would():
     graph, room = generate("mesh", 3000), Room(500, 4000)
     pieces = cut(graph, paper_features(graph), graph.degrees.astype(np.float32), room)
     assert sum(piece.graph.num_edges for piece in pieces) > 0.9 * graph.num_edges
-    degrees, aggregate = neighbourhoods(pieces[0].graph.to_jraph(pieces[0].features))
+    operations = ArrayOperations.of(pieces[0].graph.to_jraph(pieces[0].features))
+    degrees = operations.degrees
     np.testing.assert_array_equal(degrees[:, 0], pieces[0].labels)
-    np.testing.assert_allclose(aggregate(np.ones(degrees.shape)), degrees, rtol=1e-6)
+    np.testing.assert_allclose(operations.neighbour_sum(np.ones(degrees.shape)), degrees, rtol=1e-6)
 
 
 def test_the_loss_of_padded_batches_is_the_cross_entropy_of_their_graphs():

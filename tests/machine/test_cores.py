@@ -14,7 +14,7 @@ from stepping import OnCore, differences
 from truth import random_cover, random_graph
 
 from grals_jax import InputError
-from grals_jax.backends import core_code, core_lane
+from grals_jax.backends import core_code
 from grals_jax.backends.base import Start
 from grals_jax.backends.cores import Cores
 from grals_jax.engines import (
@@ -30,6 +30,7 @@ from grals_jax.engines import (
 )
 from grals_jax.engines.recording import routine_of
 from grals_jax.graph import Graph
+from grals_jax.machine import core_lane
 from grals_jax.sets import closed_neighbourhoods
 
 GRAPH = random_graph(np.random.default_rng(0), 200, 9)

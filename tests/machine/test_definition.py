@@ -67,4 +67,4 @@ def test_the_numba_baseline_makes_the_same_moves():
     expected = OnCore(grals, graph, cover, params).advance(20_000)
     state = native_grals.run(graph, grals.init(graph, cover, 0, params), params, 20_000)
     assert expected.ere_events and expected.prr_events
-    assert differences(state, expected) == []
+    assert differences(state, expected) == ["gains"]  # the baseline keeps no log

@@ -6,7 +6,13 @@ from truth import graph_of, is_cover, small_graphs
 
 from grals_jax.generators import generate
 from grals_jax.greedy import greedy_cover
-from grals_jax.prior import belief, construct_from_prior, load_checkpoint, score_vertices
+from grals_jax.prior import (
+    belief,
+    construct_from_prior,
+    definitions,
+    load_checkpoint,
+    score_vertices,
+)
 from grals_jax.prior.architecture import MODELS
 from grals_jax.prior.cycles import is_tree_like
 
@@ -18,7 +24,7 @@ def test_untrained_and_without_memory_it_gives_the_exact_odds_on_a_tree():
     rng, n = np.random.default_rng(0), 11
     tree = graph_of(n, [(v, rng.integers(v)) for v in range(1, n)])
     covers = np.array([c for c in product([False, True], repeat=n) if is_cover(tree, np.array(c))])
-    weights = 2.0 ** (belief.PLAIN[0, 0] * (~covers).sum(axis=1))
+    weights = 2.0 ** (definitions.PLAIN[0, 0] * (~covers).sum(axis=1))
     propagation = belief.Propagation(PLAIN, tree, belief.features_of(tree, 0), 30)
     for _ in range(30):
         propagation.advance(0)

@@ -10,7 +10,9 @@ from truth import graph_of, random_graph, small_graphs
 
 from grals_jax.errors import InputError
 from grals_jax.generators import barabasi_albert
-from grals_jax.prior import load_checkpoint, models, resolve_prior, score_vertices
+from grals_jax.networks.operations import ArrayOperations
+from grals_jax.networks.shipped import on_features
+from grals_jax.prior import load_checkpoint, resolve_prior, score_vertices
 from grals_jax.prior.batching import Room, pack
 from grals_jax.prior.features import paper_features, vertex_features
 
@@ -24,7 +26,7 @@ def by_flax(graphs, prior, seed=0):
     features = [vertex_features(graph, network.architecture, seed) for graph in graphs]
     ends = np.cumsum([graph.capacity for graph in graphs])
     room = Room(ends[-1] + 9, sum(len(graph.neighbours) for graph in graphs) + 99)
-    scores = models.log_odds(network.architecture, network.weights, pack(graphs, features, room))
+    scores = on_features(network.architecture, network.weights, pack(graphs, features, room))
     return np.split(np.array(scores), ends)[:-1]
 
 
@@ -56,7 +58,7 @@ def test_flax_batches_and_the_host_give_the_same_scores(prior):
 
 def test_no_padding_arc_adds_to_a_vertex_in_a_sum_or_in_its_gradient():
     padded = GRAPH.padded(64, 4096).to_jraph(np.ones((64, 4), np.float32))
-    _, aggregate = models.neighbourhoods(padded)
+    aggregate = ArrayOperations.of(padded).neighbour_sum
     sums, pull_back = jax.vjp(aggregate, np.ones((64, 1), np.float32))
     for totals in (sums, *pull_back(np.ones((64, 1), np.float32))):
         assert np.array_equal(totals[:, 0] > 0, np.pad(GRAPH.degrees, (0, 4)) > 0)

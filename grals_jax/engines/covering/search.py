@@ -7,7 +7,7 @@ become too dear; while it stays too dear, steps only remove.
 import numpy as np
 
 from grals_jax.deferred import Array, ArrayLike, jnp, lax
-from grals_jax.engines import rng
+from grals_jax.engines import gains, rng
 from grals_jax.engines.covering.moves import Moves
 from grals_jax.engines.covering.state import Params, State
 from grals_jax.graph import Graph
@@ -25,7 +25,7 @@ def program(
     machine: Machine, graph: GraphCells, state: State[Cell], params: Params, steps: Array
 ) -> None:
     moves = Moves(machine, graph, state, params)
-    machine.repeat(steps)(lambda: step(moves))
+    gains.repeat_logged(machine, state, steps, lambda: step(moves))
 
 
 def run(graph: Graph, state: State[Array], params: Params, steps: ArrayLike) -> State[Array]:

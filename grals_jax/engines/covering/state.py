@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grals_jax.deferred import Array, ArrayLike
-from grals_jax.engines import best, rng
+from grals_jax.engines import best, gains, rng
 from grals_jax.engines.arrays import namespace, stable_order, sum_over_neighbours
 from grals_jax.graph import Graph
 from grals_jax.machine import Field
@@ -60,6 +60,7 @@ class State(NamedTuple, Generic[Field]):
 
     total_cost: Field
     best_size: Field  # the cost of the best cover
+    gains: Field  # see `engines.gains`
     total_weight: Field
     ere_wait: Field
     ere_events: Field
@@ -108,6 +109,7 @@ def init(graph: Graph, cover: ArrayLike, seed: ArrayLike, params: Params) -> Sta
         relieved_count=zero,
         total_cost=total_cost,
         best_size=total_cost + 0,
+        gains=gains.empty_log(xp),
         total_weight=weight.sum(dtype=np.int32),
         ere_wait=zero,
         ere_events=no_events,

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from grals_jax.deferred import Array, ArrayLike, jnp
-from grals_jax.engines import rng
+from grals_jax.engines import gains, rng
 from grals_jax.engines.grals import rules
 from grals_jax.engines.grals.moves import Moves
 from grals_jax.engines.grals.state import NORMAL, PRR, REPAIR, Params, State, most_uncovered
@@ -41,7 +41,7 @@ def program(
     """Take `steps` transitions, in the machine language."""
     moves = Moves(machine, graph, state, params)
     _cap_ages(moves, steps)
-    machine.repeat(steps)(lambda: step(moves, selection))
+    gains.repeat_logged(machine, state, steps, lambda: step(moves, selection))
 
 
 def run(graph: Graph, state: State[Array], params: Params, steps: ArrayLike) -> State[Array]:

@@ -5,7 +5,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from grals_jax.deferred import Array, ArrayLike
-from grals_jax.engines import best, rng
+from grals_jax.engines import best, gains, rng
 from grals_jax.engines.arrays import namespace, real_vertices, stable_order, sum_over_neighbours
 from grals_jax.graph import Graph
 from grals_jax.machine import Field
@@ -87,6 +87,7 @@ class State(NamedTuple, Generic[Field]):
     ere_due: Field
 
     best_size: Field
+    gains: Field  # see `engines.gains`
     ere_events: Field  # exchanges by Route I, and by Route II; all events count modulo 2^32
     prr_events: Field
     clock: Field  # steps, modulo 2^32
@@ -153,6 +154,7 @@ def init(graph: Graph, cover: ArrayLike, seed: ArrayLike, params: Params) -> Sta
         no_gain_steps=zero,
         ere_due=xp.bool_(False),
         best_size=count(cover),
+        gains=gains.empty_log(xp),
         ere_events=no_events,
         prr_events=no_events,
         clock=zero,

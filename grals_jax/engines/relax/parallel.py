@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from grals_jax.deferred import Array, ArrayLike, jax, jnp, lax
-from grals_jax.engines import rng
+from grals_jax.engines import gains, rng
 from grals_jax.engines.anneal.folding import fold, folding_of, pick
 from grals_jax.engines.relax.rule import Params, State, flips, is_decoded, tired
 from grals_jax.graph import Graph
@@ -35,7 +35,9 @@ def run(graph: Graph, state: State[Array], params: Params, steps: ArrayLike) -> 
         x, fatigue, flipped, best = lax.optimization_barrier((x, fatigue, flipped, best))
         x ^= due & (flipped != 0)
         size, word = jnp.where(better, size, old.best_size), jnp.where(due, word, old.rng)
-        return State(x, times_adjacency(x).astype(jnp.int32), fatigue, flipped, best, size, word)
+        log = gains.after_step(old.gains, due, better, size)
+        conflicts = times_adjacency(x).astype(jnp.int32)
+        return State(x, conflicts, fatigue, flipped, best, size, log, word)
 
     return lax.fori_loop(0, most(jnp.int32(steps)), step, state)
 

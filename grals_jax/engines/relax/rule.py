@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple
 import numpy as np
 
 from grals_jax.deferred import Array, ArrayLike, jnp, lax
-from grals_jax.engines import rng
+from grals_jax.engines import gains, rng
 from grals_jax.engines.arrays import namespace, real_vertices, sum_over_neighbours
 from grals_jax.graph import Graph
 from grals_jax.machine import Field
@@ -37,6 +37,7 @@ class State(NamedTuple, Generic[Field]):
     flipped: Field  # 1 for each vertex that the last step flipped, and otherwise 0
     best: Field  # the largest independent set that was decoded
     best_size: Field  # of its cover
+    gains: Field  # see `engines.gains`
     rng: Field
 
 
@@ -51,6 +52,7 @@ def init(graph: Graph, cover: ArrayLike, seed: ArrayLike, params: Params) -> Sta
         flipped=xp.zeros(graph.capacity, np.int32),
         best=members.copy(),
         best_size=xp.int32(graph.num_vertices - members.sum()),
+        gains=gains.empty_log(xp),
         rng=rng.first_word(seed),
     )
 

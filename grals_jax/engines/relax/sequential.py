@@ -7,7 +7,7 @@ It then looks for the few that flipped, a block at a time.
 import numpy as np
 
 from grals_jax.deferred import Array, jnp
-from grals_jax.engines import rng
+from grals_jax.engines import gains, rng
 from grals_jax.engines.bit_rows import WORD, WORD_BITS, each_bit
 from grals_jax.engines.relax.rule import Params, State, flips, is_decoded, tired
 from grals_jax.machine import Cell, GraphCells, Machine
@@ -18,11 +18,12 @@ def program(
 ) -> None:
     """Take `steps` steps, in each of which every vertex may flip."""
 
-    @machine.repeat(steps)
-    def _() -> None:
+    def step() -> None:
         size = _decide(machine, graph, state, params)
         machine.when(size < state.best_size.value)(lambda: _keep_best(machine, graph, state, size))
         _flip_all(machine, graph, state)
+
+    gains.repeat_logged(machine, state, steps, step)
 
 
 def _decide(machine: Machine, graph: GraphCells, state: State[Cell], params: Params) -> Array:

@@ -1,6 +1,7 @@
-"""What the toolkit's functions share: checked inputs, padding, and sums over neighbours."""
+"""What the functions that can be traced share: checked inputs, padding, and sums over arcs."""
 
 from collections.abc import Callable
+from numbers import Integral
 
 import jax
 import jax.numpy as jnp
@@ -21,6 +22,24 @@ def check_graph(graph: Graph) -> None:
         )
     if graph.offsets.ndim != 1:
         raise InputError("this is a stack of graphs. Map over it with jax.vmap.")
+
+
+def as_key(key: ArrayLike) -> Array:
+    """Return the key for a `jax.random.key`, for a `jax.random.PRNGKey`, or for an integer seed."""
+    if isinstance(key, Integral):
+        return jax.random.key(np.uint32(int(key) % 2**32))
+    dtype = getattr(key, "dtype", None)
+    shape = getattr(key, "shape", None)
+    if dtype is not None and jnp.issubdtype(dtype, jax.dtypes.prng_key) and shape == ():
+        return jnp.asarray(key)
+    if dtype == np.uint32 and shape == (2,):
+        return jax.random.wrap_key_data(jnp.asarray(key))
+    if dtype is not None and jnp.issubdtype(dtype, np.integer) and shape == ():
+        return jax.random.key(jnp.astype(key, np.uint32))
+    given = repr(key) if shape is None else f"an array of {dtype} with the shape {shape}"
+    raise InputError(
+        f"the key is one `jax.random.key` or one integer, not {given}. For several, use jax.vmap."
+    )
 
 
 def real_vertices(graph: Graph) -> Array:
@@ -89,3 +108,15 @@ def neighbour_sums(graph: Graph, costs: Array | None = None) -> Callable[[Array]
     return lambda values: jax.ops.segment_sum(
         prices * at_ends(values, receivers), senders, graph.capacity, indices_are_sorted=True
     )
+
+
+def without(graph: Graph, removed: Array) -> Graph:
+    """Return the graph without the edges at the `removed` vertices. Numbers and shapes stay."""
+    senders, receivers, real = arcs(graph)
+    kept = real & ~at_ends(removed, senders) & ~at_ends(removed, receivers)
+    kept_before = jnp.pad(jnp.cumsum(kept, dtype=np.int32), (1, 0))
+    places = jnp.where(kept, kept_before[:-1], len(kept))
+    padding = jnp.full(len(kept), graph.capacity - 1, np.int32)
+    neighbours = padding.at[places].set(receivers, mode="drop")
+    offsets = kept_before[graph.offsets]
+    return Graph(offsets, neighbours, graph.num_vertices, features=graph.features)

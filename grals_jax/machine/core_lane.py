@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import os
 import struct
 from collections.abc import Sequence
-from typing import Generic, cast
+from typing import Generic, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from grals_jax.backends.core_code import Code
-from grals_jax.engines.base import P, S
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.machine.form import Slot
 from grals_jax.machine.frame import ENTRY
+from grals_jax.machine.native_code import Code
+
+P = TypeVar("P")
+S = TypeVar("S")
 
 LONGEST_CALL = 2**29  # steps; GRALS caps its ages only between two calls
 LINE = 64  # bytes in a cache line
@@ -23,6 +26,11 @@ _GRAPH_SLOTS = 3
 
 _FORMATS = {"bool": "?7x", "int32": "i4x", "uint32": "I4x", "float32": "f4x"}
 _NUMBERS = {"bool": bool, "int32": int, "uint32": int, "float32": float}
+
+
+def usable_cores() -> int:
+    """Return how many CPU cores this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Lane(Generic[P, S]):
@@ -56,7 +64,7 @@ class Lane(Generic[P, S]):
             frame[leader] = self._address + start
         struct.pack_into("=i", self._memory.data, 2 * ENTRY, graph.num_vertices)
         struct.pack_into("=" + "i4x" * len(slots), self._memory.data, ENTRY * len(slots), *lengths)
-        self._views = []
+        self.fields = []  # read-only views of the state, which each advance changes
         for number, field in zip(own, fields, strict=True):
             kind = slots[number].type
             if place := code.places.get(number):
@@ -66,7 +74,7 @@ class Lane(Generic[P, S]):
                 view = np.ndarray((), kind, self._memory, ENTRY * number)
             view[...] = field
             view.flags.writeable = False
-            self._views.append(view)
+            self.fields.append(view)
 
         settings = slots[own.stop :]  # the parameters, and then the steps
         self._settings = struct.Struct("=" + "".join(_FORMATS[slot.type] for slot in settings))
@@ -85,7 +93,7 @@ class Lane(Generic[P, S]):
 
     def state(self) -> S:
         """Return the state. Its arrays are read-only views, which the next advance changes."""
-        return self._make(*[view if view.ndim else view[()] for view in self._views])
+        return self._make(*[view if view.ndim else view[()] for view in self.fields])
 
     def _fault(self, number: int) -> InputError:
         slots = self._code.slots

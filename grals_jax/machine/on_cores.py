@@ -1,0 +1,73 @@
+"""Calling a program's machine code from JAX on a CPU. The lanes are shared out over the cores."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import jax
+import numpy as np
+from jax.experimental.buffer_callback import buffer_callback
+from jax.typing import ArrayLike
+
+from grals_jax.graph import Graph
+from grals_jax.machine.core_lane import Lane, usable_cores
+from grals_jax.machine.frame import Groups
+from grals_jax.machine.lanes import Launch, Leaves, Owners, run_in_lanes
+from grals_jax.machine.machine import Program
+from grals_jax.machine.native_code import Code, checked_code
+from grals_jax.machine.recorder import record
+
+
+@partial(jax.jit, static_argnums=(0, 1))
+def run_on_cores(
+    program: Program,
+    together: Groups,
+    graph: Graph,
+    state: object,
+    params: NamedTuple,
+    steps: ArrayLike,
+) -> object:
+    """Return the state after `steps` more steps, which is the state that the definition reaches.
+
+    Every index is checked, since nothing has checked a graph or a state that JAX computed.
+    """
+    return run_in_lanes(partial(_compiled, program, together), graph, state, params, steps)
+
+
+@lru_cache(maxsize=64)
+def _compiled(program: Program, together: Groups, state: object, params: NamedTuple) -> Launch:
+    return partial(_launch, checked_code(record(program, state, params), together))
+
+
+def _launch(code: Code, owners: Owners, graphs: Leaves, states: Leaves, orders: Leaves) -> Leaves:
+    # Unlike `pure_callback`, this reads XLA's buffers in place. The other copies them on XLA's own
+    # threads, for which it can wait for ever if there is just one.
+    results = [jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in states]
+    return list(buffer_callback(partial(_advance, code, owners), results)(graphs, states, orders))
+
+
+def _advance(code: Code, owners: Owners, _context: object, *buffers: Sequence[ArrayLike]) -> None:
+    """Advance every lane, and write its new state. The lanes work without the interpreter lock."""
+    results, graphs, states, orders = ([np.asarray(leaf) for leaf in part] for part in buffers)
+
+    def advance(number: int) -> None:
+        graph = Graph(*(leaf[owners[number]] for leaf in graphs))
+        *params, steps = (leaf[number] for leaf in orders)
+        lane = Lane(code, graph, [leaf[number] for leaf in states])
+        lane.advance(params, int(steps))
+        for result, field in zip(results, lane.fields, strict=True):
+            result[number] = field
+
+    def advance_share(first: int) -> None:
+        for number in range(first, len(owners), threads):
+            advance(number)
+
+    threads = min(usable_cores(), len(owners))
+    if threads == 1:
+        advance_share(0)
+        return
+    with ThreadPoolExecutor(threads, "grals-lane") as pool:
+        list(pool.map(advance_share, range(threads)))
