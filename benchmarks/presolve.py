@@ -29,7 +29,7 @@ from grals_jax.presolve.bounds import lower_bound
 from grals_jax.presolve.clique import complement, orient, search_cliques
 from grals_jax.presolve.covers import uncovered_edge
 from grals_jax.presolve.merge import merge_covers
-from grals_jax.prior.construct import construct
+from grals_jax.prior.construct import gcn_init_vc
 
 T = TypeVar("T")
 Instances = Iterator[tuple[str, Graph, int | None]]
@@ -91,7 +91,7 @@ def phases(graph: Graph) -> Iterator[tuple[str, float]]:
     greedy, seconds = timed(greedy_cover, graph)
     yield "greedy_cover", seconds
     scores = np.random.default_rng(0).random(graph.capacity, np.float32)
-    constructed, seconds = timed(construct, graph, scores)
+    constructed, seconds = timed(gcn_init_vc, graph, scores)
     yield "construct", seconds
     yield "merge_covers", timed(merge_covers, graph, greedy, constructed)[1]
     for function in (reduce_by_paper_rules, reduce, lower_bound):

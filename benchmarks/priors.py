@@ -31,7 +31,7 @@ from grals_jax.presolve import reduce_by_paper_rules
 from grals_jax.prior import construct_from_prior, score_vertices
 from grals_jax.prior.architecture import Floats
 from grals_jax.prior.checkpoint import SHIPPED
-from grals_jax.prior.construct import construct
+from grals_jax.prior.construct import gcn_init_vc
 from grals_jax.prior.ordered import construct_in_order
 
 
@@ -90,8 +90,8 @@ def ablation(data: Path) -> bool:
         for variant, cover in {
             "degree, Algorithm 1": construct_from_prior(kernel, "degree"),
             "gcn, Algorithm 1": construct_from_prior(kernel, "gcn"),
-            "gcn of the whole graph, Algorithm 1": construct(kernel, whole[reduction.origin]),
-            "deep, Algorithm 1": construct(kernel, deep),
+            "gcn of the whole graph, Algorithm 1": gcn_init_vc(kernel, whole[reduction.origin]),
+            "deep, Algorithm 1": gcn_init_vc(kernel, deep),
             "degree, in order, rescored": construct_in_order(kernel, by_degree(kernel), by_degree),
             "deep, in order": construct_in_order(kernel, deep),
             "deep, in order, rescored": construct_from_prior(kernel, "deep", scores=deep),

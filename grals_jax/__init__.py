@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from grals_jax.errors import InputError
 
 if TYPE_CHECKING:
-    from grals_jax import differentiable, engines
+    from grals_jax import differentiable, engines, networks, pipeline
     from grals_jax.batch import solve_batch
     from grals_jax.generators import generate
     from grals_jax.graph import Graph
@@ -48,6 +48,8 @@ __all__ = [
     "generate",
     "load_checkpoint",
     "merge",
+    "networks",
+    "pipeline",
     "read_graph",
     "score_vertices",
     "solve",
@@ -59,7 +61,7 @@ __all__ = [
 
 class _Package(ModuleType):
     def __getattr__(self, name: str) -> Any:
-        if name in ("differentiable", "engines"):
+        if name in ("differentiable", "engines", "networks", "pipeline"):
             return import_module(f"{__name__}.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -32,6 +32,12 @@ def generate(family: str, n: int, *, degree: float | None = None, seed: int = 0)
     return families[family](n, degree, seed)
 
 
+def drawn_size(least: int, most: int, seed: int) -> int:
+    """Return a number of vertices from `least` to `most`, drawn evenly for the graph of a seed."""
+    _start(0, 0, seed)
+    return int(np.random.default_rng([1, seed]).integers(least, most, endpoint=True))
+
+
 def erdos_renyi(n: int, degree: float, seed: int = 0) -> Graph:
     """G(n, m): a uniform choice among the graphs with m = n * degree / 2 edges."""
     rng = _start(n, degree, seed)

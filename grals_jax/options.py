@@ -194,3 +194,12 @@ def whole_number(name: str, value: object, least: int, most: int = 2**63 - 1) ->
         limits = f"from {least}" if most >= 2**62 else f"from {least} to {most}"
         raise InputError(f"{name} is a whole number {limits}, not {value!r}")
     return int(value)
+
+
+def check_grals_params(params: Mapping[str, object]) -> None:
+    """Raise `InputError` unless these are parameters of GRALS. A value of None is not looked at."""
+    for name, value in params.items():
+        if name not in GRALS_PARAMS:
+            raise InputError(f"unknown parameter {name!r}. Choose from {', '.join(GRALS_PARAMS)}.")
+        if value is not None:
+            whole_number(name, value, *GRALS_PARAMS[name])

@@ -14,7 +14,7 @@ from grals_jax.catalog.formats import FORMATS
 from grals_jax.catalog.formats import WRITABLE_FORMATS as WRITABLE_FORMATS
 from grals_jax.errors import InputError
 
-FOR_OBJECTS = ("self_loops", "weighted", "weights", "universe", "directed", "vertices")
+FOR_OBJECTS = ("self_loops", "weighted", "weights", "universe", "directed", "vertices", "features")
 FOR_FRAMES = ("columns", "where", "keep_vertices", "missing", "bipartite", "sets")
 _COMPARISON = re.compile(r"\s*([^<>=!]*[^<>=!\s])\s*(<=|>=|==|!=|<|>|=)\s*([^<>=\s][^<>=]*?)\s*")
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -54,6 +54,7 @@ class ReadOptions:
     names: str | None = None  # the attribute of the nodes that is reported in place of their ids
     directed: bool | None = None  # whether the arcs are kept, for a dominating set
     vertices: object = None  # a table with a label in its first column, or a collection of labels
+    features: object = None  # an array with a row for each vertex, or its .npy file
 
     def __post_init__(self) -> None:
         for name in (
@@ -173,6 +174,11 @@ def add_read_arguments(parser: argparse.ArgumentParser, *, weights: bool = True)
             "--weights",
             metavar="FILE",
             help="use these: a weight a line, or a label and its weight; or an attribute's name",
+        )
+        group.add_argument(
+            "--features",
+            metavar="FILE",
+            help="a .npy array with a row for each vertex, for a network of your own",
         )
     group.add_argument(
         "--vertices",

@@ -67,7 +67,8 @@ def words(text):
 def test_the_public_names_are_those_that_were_promised():
     assert public(grals_jax) == words(
         "Graph InputError Solution as_graph differentiable engines evaluate generate "
-        "load_checkpoint merge read_graph score_vertices solve solve_batch train write_graph"
+        "load_checkpoint merge networks pipeline read_graph score_vertices solve solve_batch train "
+        "write_graph"
     )
     assert set(grals_jax.engines.__all__) == words("anneal grals relax weighting")
     assert set(machine.__all__) == words("Cell Machine execute")

@@ -22,5 +22,7 @@ WEIGHTED_METHODS = {
 # These name one search, which has parts of both GRALS and edge weighting.
 COVERING_METHODS = ("auto", "grals", "weighting", "exact")
 
+CONSTRUCTIONS = ("paper", "ordered")  # how a prior's scores become a first cover
+
 GRALS_METHODS = ("auto", "exact", "grals")  # those that run the paper's search
 PROVING_METHODS = ("auto", "exact")  # those beside which a prover works

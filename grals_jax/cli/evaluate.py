@@ -107,7 +107,7 @@ class _Match(NamedTuple):
 def _matches(results: list[Evaluation], seeds: int) -> Iterator[_Match]:
     from grals_jax.learn.comparison import overall, wins_ties_losses
     from grals_jax.learn.evaluation import sizes_of
-    from grals_jax.prior.scoring import BASELINES
+    from grals_jax.prior.sources import BASELINES
 
     priors = dict.fromkeys(result.prior for result in results if result.prior != "random")
     measures = ["constructed"] if results[0].searched is None else ["constructed", "searched"]

@@ -32,6 +32,8 @@ def as_input(source: object, problem: str, **read_options: object) -> Input:
         )
     if options.vertices is not None and PROBLEMS[problem].on_sets:
         raise InputError("--vertices is for a graph. The costs of sets come from --weights FILE.")
+    if options.features is not None and PROBLEMS[problem].covering:
+        raise InputError(f"--features is for a network, and none guides the search in {problem}.")
     with memory_for(problem):
         return _read(source, problem, options)
 

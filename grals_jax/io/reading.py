@@ -11,6 +11,7 @@ from grals_jax.catalog.formats import COUNTED_SETS, FORMATS, GRAPH, SETS
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.io.edges import Edges
+from grals_jax.io.features import with_features
 from grals_jax.io.file import File, Found, format_named, require_options_apply
 from grals_jax.io.messages import naming, not_a_graph, not_sets, quoted
 from grals_jax.io.unpack import Content, display_name, unpack
@@ -68,7 +69,7 @@ def read_file(path: str | os.PathLike[str], options: ReadOptions, problem: str |
         built = found.to_graph(options) if isinstance(found, Edges) else found.to_system()
     origin = ", ".join(filter(None, [FORMATS[format].title, found.details]))
     built, stated = with_vertices(replace(built, origin=origin), found.stated, options)
-    return weighed(built, stated, options, display_name(name))
+    return weighed(with_features(built, options), stated, options, display_name(name))
 
 
 def _parse(content: Content, options: ReadOptions, problem: str | None) -> tuple[str, Found]:

@@ -81,12 +81,17 @@ def with_vertices(source: T, stated: Stated, options: ReadOptions) -> tuple[T, S
         notes.append(
             f"Kept {counted(unlisted, 'vertex', 'vertices')} that it lacks, such as {example}."
         )
+    features = source.features
+    if features is not None and len(labels) > len(known):
+        features = np.pad(features, ((0, len(labels) - len(known)), (0, 0)))
+        notes.append("The features of the added vertices are 0.")
     offsets = np.pad(source.offsets, (0, len(labels) - len(known)), mode="edge")
     graph = replace(
         source,
         offsets=offsets,
         num_vertices=len(labels),
         labels=label_array(labels),
+        features=features,
         notes=(*source.notes, *notes),
     )
     columns = {name: partial(_owned, load, owners) for name, load in table.columns.items()}

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import jax
 import jraph
 import numpy as np
+from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices, from_pairs
 from grals_jax.native import native
 from grals_jax.prior.architecture import Floats
 from grals_jax.prior.batching import Room, group_to_fit, pack, stack_rows
+from grals_jax.prior.definitions import relative_weights
 
 
 class Piece(NamedTuple):
@@ -21,12 +23,16 @@ class Piece(NamedTuple):
     features: Floats
     labels: Floats
     importance: Floats  # in the loss: the share of a vertex's closed neighbourhood in the piece
+    costs: Floats | None = None  # each vertex's weight over the mean weight in the whole graph
 
 
 class Batch(NamedTuple):
     graph: jraph.GraphsTuple
     labels: Floats
     importance: Floats  # 0 on padding
+    costs: Floats | None = None  # each vertex's weight over the mean weight in its graph
+    origin: Indices | None = None  # for a user's network: each vertex's number in its input
+    seed: NDArray[np.uint32] | None = None  # for a user's network: what draws its dropout
 
 
 def choose_room(graphs: Sequence[Graph], vertices: int) -> Room:
@@ -38,10 +44,25 @@ def choose_room(graphs: Sequence[Graph], vertices: int) -> Room:
     return Room(vertices, int(1.25 * vertices * all_arcs / all_vertices) + 1)
 
 
+def whole(graph: Graph, features: Floats, labels: Floats) -> Piece:
+    """Return all of a graph as one piece."""
+    return Piece(
+        graph, features, labels, np.ones(graph.capacity, np.float32), relative_costs(graph)
+    )
+
+
+def relative_costs(graph: Graph) -> Floats | None:
+    """Return each vertex's weight over the mean weight, or None for a graph without weights."""
+    if graph.weights is None:
+        return None
+    return relative_weights(graph.weights.astype(float), graph.capacity)[:, 0].astype(np.float32)
+
+
 def cut(graph: Graph, features: Floats, labels: Floats, room: Room) -> list[Piece]:
     """Pieces that fit in `room` and hold each vertex once: the graph itself, if it fits."""
+    entire = whole(graph, features, labels)
     if room.holds(graph.capacity, len(graph.neighbours)):
-        return [Piece(graph, features, labels, np.ones(graph.capacity, np.float32))]
+        return [entire]
     region = grow_regions(graph.offsets, graph.neighbours, room.vertices - 1, room.arcs)
     order = np.argsort(region, kind="stable")
     position, edges = np.argsort(order), graph.edges()
@@ -52,8 +73,11 @@ def cut(graph: Graph, features: Floats, labels: Floats, room: Room) -> list[Piec
     for start, stop in pairwise([0, *np.cumsum(np.bincount(region)).tolist()]):
         offsets, members = parts.offsets[start : stop + 1], order[start:stop]
         neighbours = parts.neighbours[offsets[0] : offsets[-1]] - start
-        part = Graph(offsets - offsets[0], neighbours, stop - start)
-        pieces.append(Piece(part, features[members], labels[members], importance[start:stop]))
+        part = Graph(offsets - offsets[0], neighbours, stop - start).described_as(graph, members)
+        costs = None if entire.costs is None else entire.costs[members]
+        pieces.append(
+            Piece(part, features[members], labels[members], importance[start:stop], costs)
+        )
     return pieces
 
 
@@ -97,18 +121,39 @@ def stacked_batches(
     pieces: Sequence[Piece], steps: list[list[list[int]]], room: Room
 ) -> Iterator[Batch]:
     """The batches of each step, stacked along a leading axis that devices share out."""
+    if any(piece.costs is not None for piece in pieces):  # then the others' vertices cost 1
+        pieces = [
+            x._replace(costs=np.ones_like(x.labels)) if x.costs is None else x for x in pieces
+        ]
+    sizes = sorted(piece.graph.capacity for piece in pieces)
+    most_pieces = int(np.searchsorted(np.cumsum(sizes), room.vertices))
     nothing = Piece(
-        Graph(np.zeros(1, np.int32), np.zeros(0, np.int32), 0), *(a[:0] for a in pieces[0][1:])
+        pieces[0].graph.induced(np.zeros(pieces[0].graph.capacity, bool)),
+        *(None if array is None else array[:0] for array in pieces[0][1:]),
     )
     for step in steps:
-        batches = [_batch([nothing, *(pieces[index] for index in group)], room) for group in step]
+        groups = [[pieces[index] for index in group] or [nothing] for group in step]
+        batches = [batch_of(group, room, most_pieces) for group in groups]
         yield jax.tree.map(lambda *arrays: np.stack(arrays), *batches)
 
 
-def _batch(pieces: Sequence[Piece], room: Room) -> Batch:
-    graphs, features, labels, importance = zip(*pieces, strict=True)
-    return Batch(
-        pack(graphs, features, room),
-        stack_rows(labels, room.vertices),
-        stack_rows(importance, room.vertices),
+def batch_of(pieces: Sequence[Piece], room: Room, most_pieces: int = 1) -> Batch:
+    """Return the pieces side by side. As in Jraph, a graph of padding follows, then empty ones."""
+    graphs, features, labels, importance, costs = zip(*pieces, strict=True)
+
+    def counts(sizes: list[int], total: int) -> Indices:
+        return np.array([*sizes, total - sum(sizes), *[0] * (most_pieces - len(sizes))], np.int32)
+
+    structure = pack(graphs, features, room)._replace(
+        n_node=counts([graph.capacity for graph in graphs], room.vertices),
+        n_edge=counts([len(graph.neighbours) for graph in graphs], room.arcs),
     )
+    batch = Batch(
+        structure, stack_rows(labels, room.vertices), stack_rows(importance, room.vertices)
+    )
+    if costs[0] is not None:
+        batch = batch._replace(costs=stack_rows(costs, room.vertices))
+    if graphs[0].places is None:
+        return batch
+    origin = np.concatenate([graph.places for graph in graphs])
+    return batch._replace(origin=np.pad(origin, (0, room.vertices - len(origin))))

@@ -9,7 +9,7 @@ import numpy as np
 CONFIDENCE = 0.95
 ENOUGH_GRAPHS = 3  # with fewer, an interval over the graphs is too wide to tell anything
 
-Sizes = Sequence[Sequence[int]]  # for each graph, the size of a cover for each seed
+Sizes = Sequence[Sequence[float]]  # for each graph, the size or weight of a cover for each seed
 
 
 class Difference(NamedTuple):
@@ -51,7 +51,7 @@ def overall(ours: Sizes, theirs: Sizes) -> Difference:
 
     Runs on one graph resemble each other, so each graph counts once, if there are enough graphs.
     """
-    percents = 100 * np.subtract(ours, theirs) / np.maximum(theirs, 1)
+    percents = 100 * np.subtract(ours, theirs) / np.where(theirs, np.abs(theirs), 1)
     return mean_of(percents.mean(axis=1) if len(percents) >= ENOUGH_GRAPHS else percents.ravel())
 
 

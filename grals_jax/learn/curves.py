@@ -8,7 +8,7 @@ from grals_jax.plots import new_figure, saved
 
 
 def plot_curves(
-    path: Path, history: Sequence[Epoch], kept: int, covers: dict[str, int], loss: str
+    path: Path, history: Sequence[Epoch], kept: int, covers: dict[str, float], loss: str
 ) -> None:
     """Draw the losses, and the validation covers beside the other `covers`."""
     numbers, training_losses, validation_losses, sizes = zip(*history, strict=True)
@@ -20,7 +20,7 @@ def plot_curves(
     constructed.plot(numbers, sizes, label="this prior")
     for index, (name, size) in enumerate(covers.items(), 1):
         constructed.axhline(size, color=f"C{index}", linestyle="--", label=name)
-    constructed.set(xlabel="epoch", ylabel="vertices in the validation covers")
+    constructed.set(xlabel="epoch", ylabel="total of the validation covers")
     for axes in (losses, constructed):
         axes.axvline(kept, color="grey", linestyle=":", label="kept")
         axes.legend()

@@ -16,7 +16,7 @@ from grals_jax.learn.sources import Source, read_sources
 from grals_jax.options import whole_number
 from grals_jax.presolve import reduce_by_paper_rules
 from grals_jax.prior import Prior, resolve_prior, score_vertices
-from grals_jax.prior.scoring import BASELINES
+from grals_jax.prior.sources import BASELINES
 
 Priors = Sequence[Prior] | Mapping[str, Prior] | Prior
 

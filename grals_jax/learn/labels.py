@@ -38,6 +38,9 @@ class Example(NamedTuple):
 def fingerprint(graph: Graph) -> str:
     digest = hashlib.sha256(np.ascontiguousarray(graph.offsets).data)
     digest.update(np.ascontiguousarray(graph.neighbours).data)
+    for described in (graph.weights, graph.features):
+        if described is not None:
+            digest.update(np.ascontiguousarray(described).tobytes())
     return digest.hexdigest()
 
 
@@ -57,17 +60,28 @@ class Labeller:
     def example(self, source: Source) -> Example:
         """What the reductions leave of a graph, since the prior is asked only about that.
 
-        If they leave nothing, it is the whole graph.
+        If they leave nothing, it is the whole graph. So it is under weights, where the prior is
+        asked before the reductions.
         """
-        reduction = self.reduce(source.graph)
-        graph, cover = Graph(*source.graph.tree_flatten()[0]), source.cover  # without its loops
-        if reduction.kernel.num_edges:
-            graph, cover = reduction.kernel, None if cover is None else cover[reduction.origin]
+        graph, origin = self._asked_about(source.graph)
+        graph = graph.described_as(source.graph, origin)
+        cover = None if source.cover is None else source.cover[origin]
         if not self.supervised:
             return Example(source.name, graph, np.zeros(graph.capacity, np.float32), "none")
         if cover is not None:
             return Example(source.name, graph, cover.astype(np.float32), "given")
-        return Example(source.name, graph, *self._cached_labels(graph))
+        return Example(source.name, graph, *self._cached_labels(graph.bare()))
+
+    def _asked_about(self, whole: Graph) -> tuple[Graph, Indices]:
+        """Return the part of `whole` that a prior scores, without loops, and its vertices there."""
+        graph = Graph(whole.offsets, whole.neighbours, whole.num_vertices, weights=whole.weights)
+        if whole.weights is not None:
+            is_open = whole.weights >= 0  # a negative weight is in every lightest cover
+            return graph.induced(is_open), np.flatnonzero(is_open).astype(np.int32)
+        reduction = self.reduce(whole.bare())
+        if reduction.kernel.num_edges:
+            return reduction.kernel, reduction.origin
+        return graph, np.arange(whole.capacity, dtype=np.int32)
 
     def _cached_labels(self, graph: Graph) -> tuple[Floats, str]:
         if self.cache is None:
@@ -89,7 +103,10 @@ class Labeller:
         shares = []
         for seed in range(self.runs):
             solution = solve_fully(graph, "anneal", "degree", seed, max_steps=self.sweeps)
-            shares.append(plateau_shares(graph, solution.mask, seed))
+            if graph.weights is None or len(np.unique(graph.weights)) == 1:
+                shares.append(plateau_shares(graph, solution.mask, seed))
+            else:  # a swap would change the weight
+                shares.append(solution.mask.astype(np.float32))
             if solution.optimal:
                 return shares[-1], "exact"
         return np.mean(shares, axis=0), "search"

@@ -46,7 +46,7 @@ class Epoch(NamedTuple):
     number: int
     training_loss: float | None
     validation_loss: float
-    validation_cover: int  # vertices in the constructed covers of all the validation graphs
+    validation_cover: float  # the size or weight of the constructed covers of all validation graphs
 
 
 @dataclass
@@ -68,7 +68,8 @@ class TrainingRun:
         best, lowest = self.history[0], math.inf
         for epoch in self.history:
             lowest = min(lowest, epoch.validation_loss)
-            near = [e for e in (best, epoch) if e.validation_loss <= LOSS_TOLERANCE * lowest]
+            tolerated = max(LOSS_TOLERANCE * lowest, lowest / LOSS_TOLERANCE)  # of either sign
+            near = [e for e in (best, epoch) if e.validation_loss <= tolerated]
             best = min(near, key=lambda e: (e.validation_cover, e.validation_loss))
         return best
 

@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 from grals_jax.errors import InputError
 from grals_jax.folders import files_in
-from grals_jax.generators import FAMILIES, generate
+from grals_jax.generators import FAMILIES, drawn_size, generate
 from grals_jax.graph import Graph, Mask
 from grals_jax.io import as_graph
 from grals_jax.problems import pose
 from grals_jax.problems.given import given_solution
 
 COVER_SUFFIXES = (".cover", ".sol", ".vc")
+_RECIPE = re.compile(r"(\w+):(\d{1,12})(?:-(\d{1,12}))?(?::([1-9]\d{0,6})(?::(\d+\.?\d*))?)?")
 
 Covers = str | os.PathLike[str] | Sequence[object] | None  # a folder, or one for each graph
 
@@ -43,17 +44,11 @@ def read_sources(
     is_skipped = set(map(os.path.realpath, skip)).__contains__
     for name, item in named:
         if not isinstance(item, str | os.PathLike):
-            yield Source(name, _unweighted(as_graph(item), name))
+            yield Source(name, as_graph(item))
             continue
         paths = files_in(os.fspath(item), is_skipped) if os.path.isdir(item) else [item]
         for path in sorted(map(Path, paths)):
-            yield Source(str(path), _unweighted(as_graph(path, **read_options), str(path)), path)
-
-
-def _unweighted(graph: Graph, name: str) -> Graph:
-    if graph.weights is not None:
-        raise InputError(f"{name}: priors are for unweighted covers. Read it without its weights.")
-    return graph
+            yield Source(str(path), as_graph(path, **read_options), path)
 
 
 def with_covers(sources: list[Source], covers: Covers) -> list[Source]:
@@ -93,27 +88,33 @@ def _checked_cover(source: Source, cover: object) -> Mask:
     """Training ignores self-loops, so a cover may too."""
     graph = replace(source.graph, loops=source.graph.loops[:0])
     try:
-        return given_solution(pose(graph, "vertex-cover"), cover, f"the cover of {source.name}")
+        return given_solution(
+            pose(replace(graph, weights=None), "vertex-cover"), cover, f"the cover of {source.name}"
+        )
     except InputError as error:
         remedy = "Does it belong to another graph? Without a cover, the solver labels the graph."
         raise InputError(f"{error} {remedy}") from None
 
 
 def generate_families(recipes: Sequence[str], first_seed: int) -> dict[str, Graph]:
-    """The graphs that each FAMILY:VERTICES[:COUNT[:DEGREE]] describes, with seeds that count up."""
+    """The graphs that each FAMILY:VERTICES[:COUNT[:DEGREE]] describes, with seeds that count up.
+
+    VERTICES may be a range such as 200-300, from which each graph's size is drawn.
+    """
     graphs: dict[str, Graph] = {}
     for recipe in recipes:
-        match = re.fullmatch(r"(\w+):(\d{1,12})(?::([1-9]\d{0,6})(?::(\d+\.?\d*))?)?", recipe)
-        if match is None:
+        match = _RECIPE.fullmatch(recipe)
+        if match is None or int(match[3] or match[2]) < int(match[2]):
             raise InputError(
-                f"--generate takes FAMILY:VERTICES[:COUNT[:DEGREE]], such as mesh:2000:20, not "
-                f"{recipe!r}. The families are {', '.join(FAMILIES)}."
+                "--generate takes FAMILY:VERTICES[:COUNT[:DEGREE]], such as mesh:2000:20 or "
+                f"rb:200-300:50, not {recipe!r}. The families are {', '.join(FAMILIES)}."
             )
-        family, vertices, count, degree = match.groups()
+        family, least, most, count, degree = match.groups()
         for _ in range(int(count or 1)):
             seed = first_seed + len(graphs)
+            vertices = drawn_size(int(least), int(most or least), seed)
             name = f"{family}-{vertices}{f'-degree{degree}' if degree else ''}-seed{seed}"
             graphs[name] = generate(
-                family, int(vertices), degree=float(degree) if degree else None, seed=seed
+                family, vertices, degree=float(degree) if degree else None, seed=seed
             )
     return graphs

@@ -9,8 +9,9 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from grals_jax.learn import unsupervised
 from grals_jax.learn.batches import Batch
-from grals_jax.networks.shipped import on_features as log_odds
-from grals_jax.prior.architecture import Architecture, Weights
+from grals_jax.learn.forward import Network, log_odds
+from grals_jax.learn.objective import Objective
+from grals_jax.prior.architecture import Weights
 
 OPTIMISER = optax.chain(optax.clip_by_global_norm(1.0), optax.scale_by_adam())
 WARM_UP = 0.03  # the share of training over which the rate rises
@@ -27,25 +28,32 @@ def shardings(lanes: int) -> tuple[NamedSharding, NamedSharding]:
     return NamedSharding(mesh, PartitionSpec()), NamedSharding(mesh, PartitionSpec("batches"))
 
 
-def mean_loss(architecture: Architecture, weights: Weights, batches: Batch) -> jax.Array:
-    scores = jax.vmap(partial(log_odds, architecture, weights))(batches.graph)
+def mean_loss(network: Network, weights: Weights, batches: Batch) -> jax.Array:
+    scores = jax.vmap(partial(log_odds, network, weights))(batches)
     losses = optax.sigmoid_binary_cross_entropy(scores, batches.labels)
     return jnp.average(losses, weights=batches.importance)
 
 
-@partial(jax.jit, static_argnums=0, static_argnames="supervised")
+@partial(jax.jit, static_argnums=0, static_argnames=("supervised", "objective"))
 def train_step(
-    architecture: Architecture,
+    network: Network,
     weights: Weights,
     moments: optax.OptState,
     batches: Batch,
     peak_rate: float,
     progress: float,
     supervised: bool = True,
+    objective: Objective | None = None,
 ) -> tuple[Weights, optax.OptState, jax.Array]:
     """One update, at `progress` (0 to 1) of the schedule. XLA sums gradients across devices."""
-    objective = mean_loss if supervised else unsupervised.loss_at(progress)
-    loss, gradients = jax.value_and_grad(objective, argnums=1)(architecture, weights, batches)
+
+    def loss_of(weights: Weights) -> jax.Array:
+        if objective is not None:
+            return objective.mean(jax.vmap(partial(log_odds, network, weights))(batches), batches)
+        built_in = mean_loss if supervised else unsupervised.loss_at(progress)
+        return built_in(network, weights, batches)
+
+    loss, gradients = jax.value_and_grad(loss_of)(weights)
     return *apply_gradients(weights, moments, gradients, peak_rate, progress), loss
 
 

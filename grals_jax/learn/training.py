@@ -1,9 +1,11 @@
 """`train`: from graphs to a checkpoint."""
 
+import functools
 import hashlib
+import logging
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import jax
@@ -16,17 +18,19 @@ from grals_jax.learn.curves import plot_curves
 from grals_jax.learn.examples import Report, label_all, split_by_graph, tree_like_only
 from grals_jax.learn.labels import Example, Labeller, default_cache, fingerprint
 from grals_jax.learn.loop import run_epochs, validate
+from grals_jax.learn.objective import Objective
 from grals_jax.learn.run import Epoch, Settings, TrainingRun
 from grals_jax.learn.sources import Covers, read_sources, with_covers
+from grals_jax.learn.start import given_network, shown_to, starting_point
 from grals_jax.learn.step import OPTIMISER
 from grals_jax.learn.verdict import compare_with_degree
 from grals_jax.options import whole_number
 from grals_jax.plots import check_picture
 from grals_jax.presolve import reduce, reduce_by_paper_rules
-from grals_jax.prior import Checkpoint, construct_from_prior, load_checkpoint
-from grals_jax.prior.architecture import MODELS
+from grals_jax.prior import Checkpoint, construct_from_prior
 from grals_jax.prior.checkpoint import is_checkpoint
-from grals_jax.prior.scoring import BASELINES
+from grals_jax.prior.sources import BASELINES
+from grals_jax.weights import total
 
 LOSSES = {"supervised": "binary cross-entropy", "unsupervised": "expected cover size per vertex"}
 
@@ -35,10 +39,10 @@ def train(
     graphs: object,
     output: PathLike | None = None,
     *,
-    objective: str = "supervised",
+    objective: str | Callable[..., jax.Array] = "supervised",
     covers: Covers = None,
     validation: object = None,
-    model: str | None = None,
+    model: object = None,
     init: PathLike | Checkpoint | None = None,
     epochs: int = 60,
     seed: int = 0,
@@ -58,15 +62,26 @@ def train(
     `graphs` and `validation` are a file, a folder, or a list or dictionary of those and of graph
     objects. `covers` is a folder, or a list with a cover or None for each graph; the solver labels
     the rest. The "unsupervised" `objective` needs no labels, and nor does the "belief" `model`,
-    which learns from the size of its own covers. `init` is a checkpoint to fine-tune. With an
-    `output`, the same call takes up a run that was killed. `progress` is called with each line of
-    news. If the result is not better than the degree prior on the validation graphs, a warning
-    goes to the logger "grals_jax". docs/training.md has the rest.
+    which learns from the size of its own covers.
+
+    The `model` may also be a Flax module of your own, NNX or Linen, which is called on padded
+    batches of `networks.inputs(graph)`. It then reads the graphs' features and vertex weights too.
+    The `objective` may be a function of the `scores`, and of any of `graph`, `labels`, `weights`,
+    `mask` and `inputs` that it names.
+
+    `init` is a checkpoint to fine-tune. With an `output`, the same call takes up a run that was
+    killed. `progress` is called with each line of news. If the result is not better than the
+    degree prior on the validation graphs, a warning goes to the logger "grals_jax".
+    docs/training.md has the rest.
     """
     report = progress or (lambda _: None)
-    if not isinstance(objective, str) or objective not in LOSSES:
-        raise InputError(f"unknown objective {objective!r}. Choose from {', '.join(LOSSES)}.")
-    supervised = objective == "supervised"
+    own_loss = Objective(objective) if callable(objective) else None
+    if own_loss is None and not (isinstance(objective, str) and objective in LOSSES):
+        raise InputError(
+            f"unknown objective {objective!r}. Choose from {', '.join(LOSSES)}, or give a function."
+        )
+    supervised = own_loss.needs_labels if own_loss else objective == "supervised"
+    objective = f"own: {own_loss.name}" if own_loss else str(objective)
     if covers is not None and not supervised:
         raise InputError("the unsupervised objective uses no covers. Leave them out.")
     if learning_rate is None:
@@ -74,8 +89,12 @@ def train(
     if batches_per_step is None:
         batches_per_step = jax.local_device_count()
     settings = Settings(epochs, seed, learning_rate, patience, batch_vertices, batches_per_step)
-    start = _starting_point(model, init, settings.seed)
-    if is_belief := start.architecture.name == "belief":
+    network = given_network(model, init, settings.seed)
+    if is_belief := isinstance(network, Checkpoint) and network.architecture.name == "belief":
+        if own_loss is not None:
+            raise InputError(
+                "a belief network learns from its own covers. Leave the objective out."
+            )
         if covers is not None:
             raise InputError("a belief network learns from its own covers. Leave the covers out.")
         objective, supervised = "cover size", False
@@ -97,6 +116,9 @@ def train(
     held_out = (
         [] if validation is None else list(read_sources(validation, read_options or {}, skip))
     )
+    start = starting_point(network, sources + held_out, settings.seed)
+    warn_once = functools.cache(logging.getLogger("grals_jax").warning)
+    sources, held_out = (shown_to(start, part, warn_once) for part in (sources, held_out))
     if supervised:
         sources, held_out = with_covers(sources, covers), with_covers(held_out, None)
     parts = split_by_graph(sources, held_out, settings.seed, report)
@@ -115,15 +137,16 @@ def train(
     }
     references = _reference_covers(validating)
     report("validation covers: " + ", ".join(f"{name} {n}" for name, n in references.items()))
-    first = Epoch(0, None, *validate(start, validating))
-    identity = _identity(start, [*training, *validating], len(training), settings)
+    first = Epoch(0, None, *validate(start, validating, own_loss))
+    choices = len(training), settings, *([objective] if own_loss else [])
+    identity = _identity(start, [*training, *validating], *choices)
     run = TrainingRun(
         identity, start.weights, OPTIMISER.init(start.weights), start.weights, [first]
     )
     state = None if output is None else Path(f"{os.fspath(output)}.resume")
     if state is not None and state.exists():
         _resume(run, state, report)
-    for epoch in run_epochs(run, start.architecture, training, validating, settings):
+    for epoch in run_epochs(run, start, training, validating, settings, own_loss):
         if state is not None:
             run.save(state)
         report(
@@ -134,7 +157,7 @@ def train(
     if len(run.history) <= settings.epochs:
         report(f"stopped early: no gain in the last {settings.patience} epochs")
 
-    kept = Checkpoint(start.architecture, run.best_weights)
+    kept = replace(start, weights=run.best_weights)
     difference = compare_with_degree(kept, [example.graph for example in validating])
     record["scores"] = {
         **run.best._asdict(),
@@ -142,29 +165,14 @@ def train(
         "against_degree": {**difference._asdict(), "verdict": difference.verdict},
     }
     record["history"] = [epoch._asdict() for epoch in run.history]
-    checkpoint = Checkpoint(start.architecture, run.best_weights, record)
+    checkpoint = replace(kept, training=record)
     if output is not None and state is not None:
         checkpoint.save(output)
         state.unlink(missing_ok=True)
     if plot is not None:
-        loss = LOSSES.get(objective, "cover size per vertex")
+        loss = objective if own_loss else LOSSES.get(objective, "cover size per vertex")
         plot_curves(Path(plot), run.history, run.best.number, references, loss)
     return checkpoint
-
-
-def _starting_point(model: str | None, init: PathLike | Checkpoint | None, seed: int) -> Checkpoint:
-    if model not in (None, *MODELS):
-        raise InputError(f"unknown model {model!r}. Choose from {', '.join(MODELS)}.")
-    if init is None:
-        architecture = MODELS[model or "deep"]
-        return Checkpoint(architecture, architecture.initial_weights(seed))
-    start = init if isinstance(init, Checkpoint) else load_checkpoint(init)
-    if model not in (None, start.architecture.name):
-        raise InputError(
-            f"the checkpoint to fine-tune is a {start.architecture.name} network, not {model}. "
-            "Leave the model out."
-        )
-    return start
 
 
 def _check_output(output: Path) -> None:
@@ -186,13 +194,19 @@ def _describe(example: Example) -> dict[str, object]:
     }
 
 
-def _reference_covers(examples: Sequence[Example]) -> dict[str, int]:
-    sizes = {
-        prior: sum(int(construct_from_prior(example.graph, prior).sum()) for example in examples)
+def _reference_covers(examples: Sequence[Example]) -> dict[str, float]:
+    graphs = [example.graph for example in examples]
+    sizes: dict[str, float] = {
+        prior: sum(total(graph.weights, construct_from_prior(graph, prior)) for graph in graphs)
         for prior in BASELINES
     }
-    labels = sum(float(example.labels.sum(dtype=np.float64)) for example in examples)
-    return sizes | ({"labels": round(labels)} if examples[0].labelled else {})
+    if examples[0].labelled:
+        shares = (
+            x.labels if x.graph.weights is None else x.labels * x.graph.weights for x in examples
+        )
+        labels = sum(float(share.sum(dtype=np.float64)) for share in shares)
+        sizes["labels"] = round(labels) if isinstance(sizes["degree"], int) else labels
+    return sizes
 
 
 def _identity(start: Checkpoint, examples: Sequence[Example], *choices: object) -> str:

@@ -57,6 +57,10 @@ class ArrayOperations:
         """Return, for each vertex, the sum of the values of the arcs that leave it."""
         return jraph.segment_sum(values, self.senders, self.count)
 
+    def whole_sum(self, rows: Array) -> Array:
+        """Like `sum_by_sender`, but scaled up in a piece that has lost some of a vertex's arcs."""
+        return self._scale * self.sum_by_sender(rows)
+
     def at_senders(self, values: Array) -> Array:
         """Return the row of each arc's sender, and zeros for padding."""
         return jnp.asarray(values).at[self.senders].get(mode="fill", fill_value=0)
@@ -66,7 +70,7 @@ class ArrayOperations:
         return jnp.asarray(values).at[self.receivers].get(mode="fill", fill_value=0)
 
     def neighbour_sum(self, values: Array) -> Array:
-        return self._scale * self.sum_by_sender(self.at_receivers(values))
+        return self.whole_sum(self.at_receivers(values))
 
     def product(self, values: Array, kernel: Array) -> Array:
         # By default a GPU would round the factors to ten bits, which reorders close scores.

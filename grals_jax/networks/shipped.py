@@ -27,6 +27,17 @@ def module_of(architecture: Architecture, weights: Mapping[str, ArrayLike]) -> S
     return nnx.merge(definition, nnx.map_state(filled, shapes))
 
 
+def log_odds(
+    architecture: Architecture,
+    weights: Mapping[str, ArrayLike],
+    graph: jraph.GraphsTuple,
+    seed: ArrayLike,
+) -> Array:
+    """Return the log-odds for a tuple from `inputs`. `seed` draws the features that are random."""
+    module = module_of(architecture, weights)
+    return module(graph) if isinstance(module, GCN) else module(graph, seed)
+
+
 def on_features(
     architecture: Architecture, weights: Mapping[str, ArrayLike], graph: jraph.GraphsTuple
 ) -> Array:

@@ -2,7 +2,8 @@
 
 from grals_jax.prior.checkpoint import Checkpoint, load_checkpoint
 from grals_jax.prior.first_cover import construct_from_prior
-from grals_jax.prior.scoring import Prior, resolve_prior, score_vertices
+from grals_jax.prior.scoring import score_vertices
+from grals_jax.prior.sources import Prior, resolve_prior
 
 __all__ = [
     "Checkpoint",

@@ -1,5 +1,6 @@
 """What a network looks like, stated without Flax so that a checkpoint is cheap to check."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float32]
 Weights = dict[str, Floats]
+Note = Callable[[str], object]  # tells the user of something that was left out or replaced
 
 PAPER_FEATURES = ("one", "log_degree", "density", "log_friendship")
 REDUNDANCY_FEATURES = (
@@ -17,6 +19,20 @@ REDUNDANCY_FEATURES = (
 BELIEF_FEATURES = ("centred_log_degree", "log_friendship", "log_pressure", "noise")
 BELIEF_OUTPUTS = 12  # four coefficients at three times
 LOG_DEGREE = 1  # the column of log(1 + degree) in the first two sets
+
+OWN = "own"  # the architecture of a user's network, whose code no file holds
+WEIGHT_FEATURE = "weight"
+
+
+def input_names(columns: int, is_weighted: bool) -> tuple[str, ...]:
+    """Return the names of what a user's network reads, given so many `columns` of their own."""
+    own = tuple(f"feature_{column}" for column in range(columns))
+    return PAPER_FEATURES + own + ((WEIGHT_FEATURE,) if is_weighted else ())
+
+
+def own_columns(names: tuple[str, ...]) -> int:
+    """Return how many of the inputs with these names are the user's own features."""
+    return sum(name.startswith("feature_") for name in names)
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,11 @@ class Room(NamedTuple):
     vertices: int
     arcs: int
 
+    @classmethod
+    def of(cls, graph: Graph) -> Room:
+        """Return the powers of two that hold `graph`, so that graphs of like size share a room."""
+        return cls(1 << graph.capacity.bit_length(), 1 << len(graph.neighbours).bit_length())
+
     def holds(self, vertices: int, arcs: int) -> bool:
         return vertices < self.vertices and arcs <= self.arcs
 

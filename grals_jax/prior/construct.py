@@ -20,19 +20,22 @@ from grals_jax.presolve.residual import (
     shed,
 )
 
-_RESCANS = 12  # passes over the graph that stale keys may cost before the maximum is relaxed
-_FREE_WORK = 30_000_000
-_SHORT_ROW = 32  # reading one gives a key that lasts, for little more than lowering it blindly
+RESCANS = 12  # passes over the graph that stale keys may cost before the maximum is relaxed
+FREE_WORK = 30_000_000
+SHORT_ROW = 32  # reading one gives a key that lasts, for little more than lowering it blindly
 
 
-def construct(graph: Graph, scores: NDArray[np.float32], *, halt: Halt | None = None) -> Mask:
+def gcn_init_vc(graph: Graph, scores: NDArray[np.float32], *, halt: Halt | None = None) -> Mask:
     """A minimal cover. `scores` is the paper's prob(v); only its order matters.
+
+    Each round takes the edge whose ends differ most in degree, and covers the end of the higher
+    pscore: its degree, plus α, the number of its neighbours with a lower score.
 
     Once `halt` is set, whatever remains of the graph is covered and pruned.
     """
     residual = residual_of(graph)
     residual.vertices["score"] = per_vertex(scores, np.float32, graph.capacity)
-    work = _FREE_WORK + _RESCANS * len(graph.neighbours)
+    work = FREE_WORK + RESCANS * len(graph.neighbours)
     _construct(residual, work, NEVER if halt is None else halt)
     return prune(graph, residual.cover | (residual.vertices["degree"] > 0))
 
@@ -76,17 +79,21 @@ def _construct(g: Residual, work: int, halt: Halt) -> None:
         if work < 0:
             work, slack = len(g.neighbours), min(2 * slack + 1, len(g.cover))
         u = -1
-        if low.degree <= _SHORT_ROW or low.ceiling - low.degree >= key - slack:
+        if low.degree <= SHORT_ROW or low.ceiling - low.degree >= key - slack:
             work -= low.end - g.offsets[v]
             u = _highest_neighbour(g, v)
             low.ceiling = g.vertices[u].degree
         if low.ceiling - low.degree < key - slack:
             refile(g, v, low.ceiling - low.degree)
             continue
-        high = g.vertices[u]
-        select(g, v if low.degree + low.alpha > high.degree + high.alpha else u)
+        select(g, v if _pscore(g, v) > _pscore(g, u) else u)
         if g.counters[PENDING]:
             apply_rules(g, halt)
+
+
+@inlined
+def _pscore(g: Residual, v: int) -> int:
+    return g.vertices[v].degree + g.vertices[v].alpha
 
 
 @inlined

@@ -4,23 +4,60 @@ Algorithm 1 picks an edge by degrees, and asks the prior only which end to take.
 alternate with another choice: cover the vertex of the greatest burden, which is the number of its
 remaining neighbours that the prior expects to stay outside the cover. With equal scores this is
 the maximum-degree greedy.
+
+Under vertex weights the rules do not hold, and a burden is the expected weight of those neighbours
+over the vertex's own.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
-from grals_jax.graph import Graph, Mask
+from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
 from grals_jax.presolve.calling import NEVER, Halt, inlined, per_vertex
 from grals_jax.presolve.covers import prune
-from grals_jax.presolve.residual import Residual, apply_rules, residual_of, select, shed
+from grals_jax.presolve.residual import PENDING, Residual, apply_rules, residual_of, select, shed
+from grals_jax.prior import ranking
 from grals_jax.prior.architecture import Floats
+from grals_jax.prior.ranking import LEAST_CHANCE, LEVELS, LEVELS_PER_DOUBLING
 
-LEAST_WEIGHT = 0.02  # even a neighbour that is surely in the cover counts for a little
-LEVELS_PER_DOUBLING = 64  # burdens within about 1% share a level
-LEVELS = 40 * LEVELS_PER_DOUBLING  # room for any int32 degree
 FEW_VERTICES = 100
+_NO_HEAD_STARTS = np.empty(0, np.int32)
+
+
+def construct_by_ranks(graph: Graph, scores: Floats, *, halt: Halt = NEVER) -> Mask:
+    """Return a minimal cover for scores of any scale. It minimises the graph's weights, if any.
+
+    It is the better of two covers. `rising_cover` follows the scores to the letter, and so
+    reproduces any minimal cover that they describe. Covering by burden forgives their mistakes.
+    """
+    rising = rising_cover(graph, scores)
+    if halt[0] or not graph.num_edges:
+        return rising
+    costs = _costs(graph)
+    outside = np.sum(~rising)
+    chances = ranking.chances_by_rank(np, scores, np.int32(graph.capacity), outside)
+    pulls = ranking.pulls_of(np, chances, graph.degrees, costs).astype(np.float32)
+    head_starts = _NO_HEAD_STARTS if costs is None else ranking.head_starts(np, costs)
+    residual = residual_of(graph)
+    _peel(residual, pulls, head_starts, 0, halt)
+    peeled = residual.cover | (residual.vertices["degree"] > 0)
+    peeled = prune(graph, peeled, None if costs is None else -costs)
+    return min(rising, peeled, key=np.count_nonzero if costs is None else graph.weights.dot)
+
+
+def rising_cover(graph: Graph, scores: Floats) -> Mask:
+    """Return a minimal cover: by rising score, leave out each vertex that can be left out."""
+    scores = per_vertex(scores, np.float32, graph.capacity)
+    order = ranking.rising_order(np, scores, graph.degrees, _costs(graph))
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(order))
+    return prune(graph, np.ones(graph.capacity, bool), ranks)
+
+
+def _costs(graph: Graph) -> Floats | None:
+    return None if graph.weights is None else graph.weights.astype(np.float32)
 
 
 def construct_in_order(
@@ -38,10 +75,11 @@ def construct_in_order(
     halt = NEVER if halt is None else halt
     cover, rest, origin = np.zeros(graph.capacity, np.bool_), graph, np.arange(graph.capacity)
     while True:
-        outside = 0.5 - 0.5 * np.tanh(0.5 * per_vertex(log_odds, np.float32, rest.capacity))
+        chances = ranking.chances_by_log_odds(np, per_vertex(log_odds, np.float32, rest.capacity))
         last_round = rescore is None or rest.capacity <= FEW_VERTICES
         residual = residual_of(rest)
-        _peel(residual, outside + LEAST_WEIGHT, 0 if last_round else rest.capacity // 2, halt)
+        leave = 0 if last_round else rest.capacity // 2
+        _peel(residual, chances + LEAST_CHANCE, _NO_HEAD_STARTS, leave, halt)
         cover[origin[residual.cover]] = True
         remaining = residual.vertices["degree"] > 0
         origin = origin[remaining]
@@ -53,17 +91,20 @@ def construct_in_order(
 
 
 @native
-def _peel(g: Residual, weights: Floats, leave: int, halt: Halt) -> None:
+def _peel(g: Residual, pulls: Floats, head_starts: Indices, leave: int, halt: Halt) -> None:
     """Cover vertices by falling burden, until at most `leave` have an edge.
 
     Each level is a stack. Burdens only fall, so a vertex is weighed again only when it comes to
-    the top, and at most once for each level that it falls through.
+    the top, and at most once for each level that it falls through. Only a graph with
+    weights has `head_starts`.
     """
-    apply_rules(g, halt)
-    tops, below = np.full(LEVELS, -1, np.int32), np.empty(len(weights), np.int32)
-    for v in range(len(weights)):
+    has_rules = len(head_starts) == 0
+    if has_rules:
+        apply_rules(g, halt)
+    tops, below = np.full(LEVELS, -1, np.int32), np.empty(len(pulls), np.int32)
+    for v in range(len(pulls)):
         if g.vertices[v].degree:
-            level = _level(g, weights, v)
+            level = _level(g, pulls, head_starts, v)
             below[v], tops[level] = tops[level], v
     level, until_census = LEVELS - 1, 0
     while level >= 0 and not halt[0]:
@@ -74,12 +115,15 @@ def _peel(g: Residual, weights: Floats, leave: int, halt: Halt) -> None:
         tops[level] = below[v]
         if g.vertices[v].degree == 0:
             continue
-        fallen = _level(g, weights, v)
+        fallen = _level(g, pulls, head_starts, v)
         if fallen < level:
             below[v], tops[fallen] = tops[fallen], v
             continue
         select(g, v)
-        apply_rules(g, halt)
+        if has_rules:
+            apply_rules(g, halt)
+        else:
+            g.counters[PENDING] = 0
         until_census -= 1
         if until_census <= 0:  # counting takes a step for each degree, so it is done sparingly
             remaining = 0
@@ -91,8 +135,9 @@ def _peel(g: Residual, weights: Floats, leave: int, halt: Halt) -> None:
 
 
 @inlined
-def _level(g: Residual, weights: Floats, v: int) -> int:
+def _level(g: Residual, pulls: Floats, head_starts: Indices, v: int) -> int:
     burden = 0.0
     for u in g.neighbours[g.offsets[v] : shed(g, v)]:
-        burden += weights[u]
-    return int(LEVELS_PER_DOUBLING * np.log2(burden / LEAST_WEIGHT) + 1)
+        burden += pulls[u]
+    level = int(LEVELS_PER_DOUBLING * np.log2(burden / LEAST_CHANCE) + 1)
+    return level + head_starts[v] if len(head_starts) else level

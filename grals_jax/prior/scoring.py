@@ -1,121 +1,113 @@
-"""From whatever the user gave as a prior to a score for each vertex."""
+"""From a prior to a score for each vertex."""
 
-import os
-from collections.abc import Callable
-from pathlib import Path
+import logging
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from grals_jax.deferred import jax
+from grals_jax.deferred import ArrayLike, is_traced
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
+from grals_jax.presolve.calling import NEVER, Halt
 from grals_jax.prior import belief, host
-from grals_jax.prior.architecture import Floats
-from grals_jax.prior.checkpoint import SHIPPED, Checkpoint, load_checkpoint
-from grals_jax.prior.features import paper_features, vertex_features
+from grals_jax.prior.architecture import Floats, Note
+from grals_jax.prior.checkpoint import Checkpoint
+from grals_jax.prior.features import vertex_features
+from grals_jax.prior.sources import (
+    Prior,
+    Resolved,
+    ScoreFile,
+    as_scores,
+    check_count,
+    resolve_prior,
+)
 
-Prior = str | os.PathLike[str] | Checkpoint | ArrayLike | Callable[..., object]
-
-BASELINES = ("degree", "random")
-
-
-def resolve_prior(prior: Prior) -> str | Checkpoint | Floats | Callable[..., object]:
-    """A baseline's name, a loaded checkpoint, an array of scores or a module.
-
-    A prior that is of no use on any graph raises `InputError`.
-    """
-    if isinstance(prior, Checkpoint) or (isinstance(prior, str) and prior in BASELINES):
-        return prior
-    if isinstance(prior, str | os.PathLike):
-        if prior not in SHIPPED and not os.path.exists(prior):
-            raise InputError(
-                f"the prior {str(Path(prior))!r} is neither a file nor one of "
-                f"{', '.join(SHIPPED + BASELINES)}. `grals train` writes checkpoint files."
-            )
-        return load_checkpoint(prior)
-    if isinstance(prior, type) or getattr(prior, "scope", True) is None:
-        raise InputError(
-            "the prior is a module without parameters. Pass an instance of an NNX module, or "
-            "`module.bind(variables)` for a Linen one."
-        )
-    return prior if callable(prior) else _as_scores(prior, "the prior")
+log_note: Note = logging.getLogger("grals_jax").warning
 
 
-def score_vertices(graph: Graph, prior: Prior, *, seed: int = 0) -> Floats:
-    """A score for each vertex, higher where it is more likely to be in a small cover.
+def score_vertices(graph: Graph, prior: Prior, *, seed: ArrayLike = 0) -> Floats:
+    """Return a score for each vertex, higher where it is more likely to be in a small cover.
 
-    `prior` is "degree", "random", the name of a shipped network, a checkpoint or its path, an
-    array of scores, or a Flax module. A module is called with a `jraph.GraphsTuple` whose nodes
-    are the paper's four features. A network's scores are log-odds: they rank vertices as its
-    probabilities do, without the ties where a sigmoid rounds to 1.
+    `prior` is "degree", "random", the name of a shipped network, a checkpoint, scores, the path of
+    either, or a Flax module, which is called on `networks.inputs(graph)`. A network's scores are
+    log-odds: they rank vertices as its probabilities do, without the ties where a sigmoid rounds
+    to 1.
 
-    Only a Flax module of your own runs on a JAX device. A checkpoint is evaluated on the host.
+    This works under `jit`, `vmap` and `grad`. The scores are then a JAX array with an entry for
+    padding too, and `seed` may be a key. Otherwise they are a NumPy array, and a shipped network
+    is evaluated on the host.
     """
     if not isinstance(graph, Graph):
         raise InputError(
             f"score_vertices takes a Graph first, not a {type(graph).__name__}. "
             "`read_graph` reads a Graph from a file, and `as_graph` makes one from an object."
         )
+    source = resolve_prior(prior)
+    held = source.weights if isinstance(source, Checkpoint) else source
+    if is_traced(graph, graph.weights, seed, held) or _is_key(seed):
+        from grals_jax.networks.scoring import traced_scores
+
+        return cast(Floats, traced_scores(graph, source, seed, graph.weights, log_note))
     try:
-        random = np.random.default_rng(seed)
+        np.random.default_rng(number := _plain(seed))
     except (TypeError, ValueError):
         raise InputError(f"seed is a whole number from 0, not {seed!r}") from None
-    graph, source = on_host(graph), resolve_prior(prior)
+    return host_scores(on_host(graph), source, number)
+
+
+def host_scores(
+    graph: Graph, source: Resolved, seed: int, note: Note = log_note, halt: Halt = NEVER
+) -> Floats:
+    """Return the scores of a graph in NumPy arrays. Only a user's network runs on a JAX device."""
     if isinstance(source, str):
         if source == "degree":
             return graph.degrees.astype(np.float32)
-        return random.random(graph.capacity, np.float32)
-    if network := belief_network(source):
-        return belief.log_odds(
-            network.weights, graph, belief.features_of(graph, seed), network.architecture.depth
-        )
-    if isinstance(source, Checkpoint):
-        nodes = vertex_features(graph, source.architecture, seed)
-        return host.log_odds(source.architecture, source.weights, graph, nodes)
-    scores = _call_module(source, graph) if callable(source) else source
-    if len(scores) != graph.capacity:
-        raise InputError(
-            f"the prior has {len(scores)} scores, and the graph has {graph.capacity} vertices. "
-            "Give one score for each vertex."
-        )
-    return scores
+        return np.random.default_rng(seed).random(graph.capacity, np.float32)
+    if isinstance(source, ScoreFile):
+        return source.read(graph)
+    if isinstance(source, Checkpoint) and source.own is None:
+        return _shipped_scores(graph, source, seed, halt)
+    if isinstance(source, Checkpoint) or callable(source):
+        from grals_jax.networks.scoring import own_scores
 
-
-def belief_network(prior: Prior) -> Checkpoint | None:
-    """Return the checkpoint that `prior` stands for, if that is a belief network."""
-    source = resolve_prior(prior)
-    is_belief = isinstance(source, Checkpoint) and source.architecture.name == "belief"
-    return cast(Checkpoint, source) if is_belief else None
+        output = own_scores(graph, source, note)
+        if is_traced(output):  # the module closes over weights that are being traced
+            return cast(Floats, output)
+        source = as_scores(output, "the output of the prior's module")
+    check_count(len(source), graph.capacity)
+    return cast(Floats, source)
 
 
 def on_host(graph: Graph) -> Graph:
-    """`graph` in NumPy arrays, without padding."""
+    """Return `graph` in NumPy arrays, without padding."""
     n = int(graph.num_vertices)
     if isinstance(graph.offsets, np.ndarray) and n == graph.capacity:
         return graph
     offsets = np.array(graph.offsets)[: n + 1]
-    return Graph(offsets, np.array(graph.neighbours)[: offsets[-1]], n)
+    return replace(
+        graph,
+        offsets=offsets,
+        neighbours=np.array(graph.neighbours)[: offsets[-1]],
+        num_vertices=n,
+        weights=None if graph.weights is None else graph.weights[:n],
+        features=None if graph.features is None else np.array(graph.features)[:n],
+    )
 
 
-def _call_module(module: Callable[..., object], graph: Graph) -> Floats:
-    if graph.capacity == 0:
-        return np.empty(0, np.float32)
-    with jax.transfer_guard("allow"):  # the graph must cross to the module, and the scores back
-        output = module(jax.device_put(graph.to_jraph(paper_features(graph))))
-        return _as_scores(getattr(output, "nodes", output), "the output of the prior's module")
+def _shipped_scores(graph: Graph, network: Checkpoint, seed: int, halt: Halt) -> Floats:
+    architecture = network.architecture
+    if architecture.name == "belief":
+        features = belief.features_of(graph, seed)
+        return belief.log_odds(network.weights, graph, features, architecture.depth, halt)
+    nodes = vertex_features(graph, architecture, seed)
+    return host.log_odds(architecture, network.weights, graph, nodes)
 
 
-def _as_scores(values: object, name: str) -> Floats:
-    expected = "Give a number for each vertex, higher where it is more likely to be in the cover."
-    try:
-        with np.errstate(over="ignore"):  # beyond float32 is infinite, and still ranks
-            scores = np.array(values, np.float32, order="C")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} is not an array of numbers. {expected}") from error
-    if scores.ndim == 0 or scores.shape[1:] not in ((), (1,)):
-        raise InputError(f"{name} has the shape {scores.shape}. {expected}")
-    if np.isnan(scores).any():
-        raise InputError(f"{name} has NaN at index {np.isnan(scores).argmax()}. {expected}")
-    return scores.reshape(-1)
+def _is_key(seed: object) -> bool:
+    return str(getattr(seed, "dtype", "")).startswith("key<")
+
+
+def _plain(seed: object) -> int:
+    """Return a scalar array as a Python number, and anything else as it is."""
+    return cast(int, np.asarray(seed).item() if getattr(seed, "shape", None) == () else seed)

@@ -11,7 +11,7 @@ from dataclasses import replace
 from grals_jax.graph import Mask
 from grals_jax.prior import Prior, belief
 from grals_jax.prior.cycles import start_matters
-from grals_jax.prior.scoring import belief_network
+from grals_jax.prior.sources import belief_network
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.annealing import FIRST_SWEEPS, sweep_cost

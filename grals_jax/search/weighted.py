@@ -31,7 +31,7 @@ HIDDEN_SHARE, HIDDEN_FROM = 0.2, 3  # of a round, from this one on, for a set th
 
 def sweep_cost(graph: Graph) -> int:
     """How many steps of a sequential search take about as long as one sweep."""
-    return 1 + (8 * graph.capacity + len(graph.neighbours)) // 150
+    return weighted.sweep_cost(graph.capacity, len(graph.neighbours))
 
 
 def cool(

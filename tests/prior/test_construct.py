@@ -2,7 +2,7 @@ import numpy as np
 from truth import brute_force_optimum, graph_of, is_minimal_cover, random_graph, small_graphs
 
 from grals_jax.prior import construct as construction
-from grals_jax.prior.construct import construct
+from grals_jax.prior.construct import gcn_init_vc
 
 
 def next_selections(rows, scores):
@@ -46,20 +46,20 @@ def test_the_selected_vertices_are_those_of_algorithm_1(monkeypatch):
     rng = np.random.default_rng(0)
     for graph in small_graphs(1000, largest=26):
         scores = rng.integers(8, size=graph.capacity).astype(np.float32)
-        assert algorithm_1_can_select(graph, scores, construct(graph, scores))
+        assert algorithm_1_can_select(graph, scores, gcn_init_vc(graph, scores))
 
 
 def test_the_cover_is_minimal():
     rng = np.random.default_rng(1)
     for graph in [graph_of(0, []), *small_graphs(500, largest=80)]:
-        assert is_minimal_cover(graph, construct(graph, rng.random(graph.capacity)))
+        assert is_minimal_cover(graph, gcn_init_vc(graph, rng.random(graph.capacity)))
 
 
 def test_the_rules_solve_a_tree():
     rng = np.random.default_rng(2)
     for n in range(2, 30):
         tree = graph_of(n, [(v, rng.integers(v)) for v in range(1, n)])
-        assert construct(tree, rng.random(n)).sum() == brute_force_optimum(tree)
+        assert gcn_init_vc(tree, rng.random(n)).sum() == brute_force_optimum(tree)
 
 
 def test_the_cover_is_minimal_when_the_maximum_is_relaxed(monkeypatch):
@@ -67,10 +67,10 @@ def test_the_cover_is_minimal_when_the_maximum_is_relaxed(monkeypatch):
     monkeypatch.setattr(construction, "_RESCANS", 0)
     rng = np.random.default_rng(3)
     for graph in small_graphs(300, largest=80):
-        assert is_minimal_cover(graph, construct(graph, rng.random(graph.capacity)))
+        assert is_minimal_cover(graph, gcn_init_vc(graph, rng.random(graph.capacity)))
 
 
 def test_a_halted_construction_still_gives_a_minimal_cover():
     rng = np.random.default_rng(4)
     graph = random_graph(rng, 200, 6)
-    assert is_minimal_cover(graph, construct(graph, rng.random(200), halt=np.ones(1, np.uint8)))
+    assert is_minimal_cover(graph, gcn_init_vc(graph, rng.random(200), halt=np.ones(1, np.uint8)))

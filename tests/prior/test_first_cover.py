@@ -3,7 +3,7 @@ from truth import graph_of, highs_optimum, is_minimal_cover, small_graphs
 
 from grals_jax.generators import generate
 from grals_jax.prior import construct_from_prior, score_vertices
-from grals_jax.prior.construct import construct
+from grals_jax.prior.construct import gcn_init_vc
 from grals_jax.prior.ordered import construct_in_order
 
 
@@ -45,7 +45,7 @@ def test_a_halted_construction_still_gives_a_minimal_cover():
 def test_every_other_prior_goes_through_algorithm_1():
     graph = generate("mesh", 500)
     for prior in ("gcn", "degree", "random", np.arange(500)):
-        expected = construct(graph, score_vertices(graph, prior, seed=2))
+        expected = gcn_init_vc(graph, score_vertices(graph, prior, seed=2))
         np.testing.assert_array_equal(construct_from_prior(graph, prior, seed=2), expected)
 
 

@@ -6,7 +6,25 @@ vertex's own weight, so one temperature suits weights of any scale and spread.
 """
 
 from grals_jax.engines.weighted.parallel import run
-from grals_jax.engines.weighted.rule import TOGETHER, Params, State, best_cover, init, present_cover
+from grals_jax.engines.weighted.rule import (
+    TOGETHER,
+    Params,
+    State,
+    best_cover,
+    init,
+    present_cover,
+    sweep_cost,
+)
 from grals_jax.engines.weighted.sequential import program
 
-__all__ = ["TOGETHER", "Params", "State", "best_cover", "init", "present_cover", "program", "run"]
+__all__ = [
+    "TOGETHER",
+    "Params",
+    "State",
+    "best_cover",
+    "init",
+    "present_cover",
+    "program",
+    "run",
+    "sweep_cost",
+]

@@ -1,7 +1,7 @@
 """The weighted annealer's state, and the chance by which a move is made."""
 
 import math
-from typing import Generic, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,8 @@ from grals_jax.engines.arrays import namespace, real_vertices, sum_over_neighbou
 from grals_jax.graph import Graph
 from grals_jax.machine import Field
 from grals_jax.machine.arithmetic import rounded
+
+Count = TypeVar("Count", int, Array)
 
 INSIDE = np.int32(2**30)  # what a member counts as blocked by
 MOST_AROUND = 2**29  # the cost of a vertex and its neighbours together
@@ -51,9 +53,16 @@ def init(graph: Graph, cover: ArrayLike, seed: ArrayLike, params: Params) -> Sta
 
     The weights stay on the host, so under a JAX transformation every vertex costs 1.
     """
+    ones = namespace(graph, cover, seed).ones(graph.capacity, np.int32)
+    return init_with_costs(graph, cover, seed, ones if graph.weights is None else _costs(graph))
+
+
+def init_with_costs(
+    graph: Graph, cover: ArrayLike, seed: ArrayLike, cost: ArrayLike
+) -> State[Array]:
+    """Like `init`, for costs that `whole_costs` gave."""
     xp = namespace(graph, cover, seed)
     inside = real_vertices(graph, xp) & ~xp.asarray(cover)
-    cost = xp.ones(graph.capacity, np.int32) if graph.weights is None else _costs(graph)
     return State(
         cost=xp.asarray(cost),
         blocked=xp.where(inside, INSIDE, sum_over_neighbours(graph, cost * inside)),
@@ -63,6 +72,21 @@ def init(graph: Graph, cover: ArrayLike, seed: ArrayLike, params: Params) -> Sta
         moved=xp.zeros(graph.capacity, np.int32),
         freed=xp.zeros(graph.capacity, np.int32),
     )
+
+
+def whole_costs(graph: Graph, weights: Array) -> Array:
+    """Return traced float weights from 0 as int32 costs from 1, as finely as their sums allow."""
+    from grals_jax.traced import neighbour_sums
+
+    shares = weights / jnp.maximum(weights.max(), np.finfo(np.float32).tiny)
+    most_around = jnp.maximum((shares + neighbour_sums(graph)(shares)).max(), 1)
+    costs = jnp.round(shares * (MOST_AROUND / 2 / most_around)).astype(np.int32)
+    return jnp.clip(costs, 1, MOST_AROUND)
+
+
+def sweep_cost(vertices: Count, arcs: Count) -> Count:
+    """Return how many steps of a sequential search take about as long as one sweep."""
+    return 1 + (8 * vertices + arcs) // 150
 
 
 def _costs(graph: Graph) -> NDArray[np.int32]:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph, Indices
 from grals_jax.io.edges import Array, loop_note
+from grals_jax.io.features import checked_features
 from grals_jax.io.labels import label_array
 from grals_jax.io.limits import require_graph_fits
 from grals_jax.native import native
@@ -74,6 +75,9 @@ def checked_graph(graph: Graph, self_loops: str | None) -> Graph:
             raise InputError(f"arcs must have the shape (m, 2), not {arcs.shape}.")
         require_indices("arcs", integer_vector("arcs", arcs.ravel()), n)
         checked = replace(checked, arcs=arcs.astype(np.int32))
+    if graph.features is not None:
+        rows = graph.capacity if np.shape(graph.features)[:1] == (graph.capacity,) else n
+        checked = replace(checked, features=checked_features(graph.features, rows)[:n])
     return replace(checked, loops=loops, notes=notes, weights=weights, origin=graph.origin)
 
 

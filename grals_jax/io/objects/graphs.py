@@ -11,15 +11,18 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from grals_jax.deferred import is_traced
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.io.edges import DIRECTIONS, EDGE_WEIGHTS, UNDIRECTED, Edges, Listed, Stated
+from grals_jax.io.features import with_features
 from grals_jax.io.labels import label_array
 from grals_jax.io.matrices import from_array, from_pair_list, from_sparse
 from grals_jax.io.messages import not_a_graph
-from grals_jax.io.objects.checking import checked_graph, integer_vector, require_indices
+from grals_jax.io.objects.checking import checked_graph
 from grals_jax.io.objects.frames import edges_of_frame
 from grals_jax.io.objects.kinds import is_edge_view, is_frame, is_instance, is_rustworkx, is_sparse
+from grals_jax.io.objects.tuples import edges_of_tuple, traced_graph, with_nodes
 from grals_jax.io.reading import options_from, read_file, refuse_universe
 from grals_jax.io.records import named_by, stated_by
 from grals_jax.io.vertex_table import with_vertices
@@ -40,6 +43,9 @@ def as_graph(source: object, **read_options: object) -> Graph:
     The vertices keep the order of the nodes of another library's graph, and of the indices of a
     matrix. In an array, a data frame or a list of edges, the vertices are the labels that occur:
     integers in ascending order, and other labels in order of first appearance.
+
+    The `nodes` of a `jraph.GraphsTuple` become the graph's `features`. Under `jit` and `vmap`, such
+    a tuple gives a traced, padded `Graph`, which has no self-loops.
     """
     if isinstance(source, str | os.PathLike):
         return cast(Graph, read_file(source, options_from(read_options), "vertex-cover"))
@@ -48,6 +54,11 @@ def as_graph(source: object, **read_options: object) -> Graph:
     refuse_universe(options)
     if isinstance(source, SetSystem):
         raise InputError(not_a_graph(source.is_hitting))
+    is_tuple = is_instance(source, "jraph", "GraphsTuple")
+    if (is_tuple or isinstance(source, Graph)) and is_traced(source):
+        if read_options:
+            raise InputError(f"{next(iter(read_options))}= cannot be used on a traced graph.")
+        return source if isinstance(source, Graph) else traced_graph(source)
     if isinstance(source, Graph):
         graph, stated = checked_graph(source, options.self_loops), Stated()
         if options.directed and graph.arcs is None:
@@ -56,7 +67,10 @@ def as_graph(source: object, **read_options: object) -> Graph:
     else:
         edges = _edges_of(source, options)
         graph, stated = edges.to_graph(options), edges.stated
-    return weighed(*with_vertices(graph, stated, options), options)
+    if is_tuple and options.features is None:
+        graph = with_nodes(graph, cast("jraph.GraphsTuple", source).nodes)
+    graph, stated = with_vertices(graph, stated, options)
+    return weighed(with_features(graph, options), stated, options)
 
 
 def refuse_file_options(source: object, options: ReadOptions) -> None:
@@ -73,7 +87,7 @@ def _edges_of(source: object, options: ReadOptions) -> Edges:
     if is_rustworkx(source):
         return _from_rustworkx(cast("rustworkx.PyGraph", source))
     if is_instance(source, "jraph", "GraphsTuple"):
-        return _from_jraph(source)
+        return edges_of_tuple(source)
     if is_frame(source):
         return edges_of_frame(source, options)
     if is_sparse(source):
@@ -147,23 +161,3 @@ def _from_networkx(graph: networkx.Graph) -> Edges:
         stated=stated,
         two_way=not graph.is_directed(),
     )
-
-
-def _from_jraph(graphs: jraph.GraphsTuple) -> Edges:
-    """A batch is read as it stands: as the disjoint union of its graphs, padding included."""
-    sizes = integer_vector("n_node", np.ravel(graphs.n_node))
-    n = int(sizes.sum())
-    first, second = (
-        integer_vector(name, [] if ends is None else ends)
-        for name, ends in (("senders", graphs.senders), ("receivers", graphs.receivers))
-    )
-    if len(first) != len(second) or (sizes < 0).any():
-        raise InputError("a GraphsTuple needs as many senders as receivers, and n_node from 0.")
-    require_indices("senders and receivers", np.concatenate([first, second]), n)
-    notes = []
-    if len(sizes) > 1:
-        notes.append(
-            f"Read a batch of {len(sizes)} graphs as one. "
-            "If the last is padding, jraph.unpad_with_graphs takes it off."
-        )
-    return Edges(n, first, second, None, notes, is_mirrored=True)

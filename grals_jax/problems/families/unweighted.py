@@ -16,7 +16,7 @@ from grals_jax.presolve.merge import merge_covers
 from grals_jax.prior import Prior, construct_from_prior, resolve_prior, score_vertices
 from grals_jax.prior.belief import is_outrun
 from grals_jax.prior.cycles import start_matters
-from grals_jax.prior.scoring import belief_network
+from grals_jax.prior.sources import belief_network
 from grals_jax.problems.families.base import ProblemFamily, Settings
 from grals_jax.provers.base import Prover
 from grals_jax.runtime.clock import Budget
