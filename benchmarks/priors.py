@@ -23,9 +23,9 @@ from grals_jax.cli.evaluate import summary, table
 from grals_jax.generators import mesh
 from grals_jax.graph import Graph
 from grals_jax.io import read_graph
-from grals_jax.learn import Evaluation, evaluate, train
+from grals_jax.learn import evaluate, train
 from grals_jax.learn.comparison import wins_ties_losses
-from grals_jax.learn.evaluation import sizes_of
+from grals_jax.learn.results import Evaluations
 from grals_jax.learn.sources import generate_families
 from grals_jax.presolve import reduce_by_paper_rules
 from grals_jax.prior import construct_from_prior, score_vertices
@@ -45,11 +45,11 @@ def best_peers(data: Path) -> dict[str, int]:
     return {name: min(found) for name, found in sizes.items()}
 
 
-def record_against(results: list[Evaluation], prior: str, rival: str) -> tuple[int, int, int]:
-    return wins_ties_losses(*(sizes_of(results, name, "constructed") for name in (prior, rival)))
+def record_against(results: Evaluations, prior: str, rival: str) -> tuple[int, int, int]:
+    return wins_ties_losses(*(results.sizes(name, "constructed") for name in (prior, rival)))
 
 
-def gap_closed(ours: Iterable[int], degree: Iterable[int], best: Iterable[int]) -> float:
+def gap_closed(ours: Iterable[float], degree: Iterable[float], best: Iterable[int]) -> float:
     """The median share of the way from the degree prior's cover to the best one."""
     rows = zip(ours, degree, best, strict=True)
     return statistics.median((start - size) / max(start - goal, 1) for size, start, goal in rows)
@@ -57,11 +57,9 @@ def gap_closed(ours: Iterable[int], degree: Iterable[int], best: Iterable[int]) 
 
 def covers(data: Path, time_limit: float, method: str) -> bool:
     peers = best_peers(data)
-    results = evaluate(
-        [data / "bench" / name for name in peers], time_limit=time_limit, method=method
-    )
-    results = [result._replace(graph=Path(result.graph).name) for result in results]
-    print(table(results, time_limit), summary(results, time_limit), sep="\n\n")
+    graphs = {name: read_graph(data / "bench" / name) for name in peers}
+    results = evaluate(graphs, time_limit=time_limit, method=method)
+    print(table(results, f"{time_limit:g} s"), summary(results, f"{time_limit:g} s"), sep="\n\n")
     if method != "grals":  # the targets are for the paper's construction
         return True
     deep, degree = ([r.constructed for r in results if r.prior == p] for p in ("deep", "degree"))
@@ -135,7 +133,7 @@ def training() -> bool:
     seconds, cpu_seconds = time.perf_counter() - started, time.process_time() - cpu_started
     unseen = [mesh(20_000, seed) for seed in range(100, 105)]
     results = evaluate(unseen, {"trained": checkpoint}, time_limit=0)
-    print(table(results, 0), summary(results, 0), sep="\n\n")
+    print(table(results, "0 s"), summary(results, "0 s"), sep="\n\n")
     print(f"\nlabelling and training: {seconds:.0f} s, {cpu_seconds:.0f} s of CPU (target: 300 s)")
     wins, _, losses = record_against(results, "trained", "random")
     return seconds < 300 and wins > losses

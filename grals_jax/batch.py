@@ -36,21 +36,29 @@ def solve_batch(
         graphs: a list of anything that `solve` takes as its graph.
         resume: a file in which the work is saved, and from which it goes on if the file exists.
         callback: called in this thread with each graph's index and result, as they finish.
-        options: those of `solve`, less `initial` and `distributed`. `time_limit` is for the whole
-            batch, and `weights`, `include`, `exclude` and `solutions` for each graph.
-            Reading options such as `format`
-            apply to the paths among `graphs`.
+        options: those of `solve`, less `distributed`. `time_limit` is for the whole batch, and the
+            others for each graph. Reading options such as `format` apply to the paths among
+            `graphs`. Each of `target`, `weights`, `prior`, `features` and `initial` may be a list
+            with an entry for each graph, which is None for a graph without one.
     """
-    solving = [field for field in fields(Options) if field.name != "initial"]
-    refuse_unknown(options, [*solving, *fields(ReadOptions)])
-    chosen = Options(**{f.name: options.pop(f.name) for f in solving if f.name in options})
+    refuse_unknown(options, [*fields(Options), *fields(ReadOptions)])
+    sources = _listed(graphs)
+    own = _own_options(options, len(sources))
+    model = options.pop("model") if "model" in options and "prior" in own else None
+    chosen = Options(**{f.name: options.pop(f.name) for f in fields(Options) if f.name in options})
     budget, log = budget_for(chosen), logging.getLogger("grals_jax")
     options = ReadOptions(**options).keywords()
     if callback is not None and not callable(callback):
         raise InputError(f"callback is a function of an index and a result, not {callback!r}")
     if chosen.prior is not None:
         resolve_prior(chosen.prior)
-    readers = [partial(_read, graph, chosen.problem, options) for graph in _listed(graphs)]
+    reading: dict[str, list[object]] = {
+        name: own.pop(name) for name in ("weights", "features") if name in own
+    }
+    readers = [
+        partial(_read, source, chosen.problem, options | _entries(reading, index))
+        for index, source in enumerate(sources)
+    ]
     results: dict[int, Solution | InputError] = {}
 
     def deliver(index: int, result: Solution | InputError) -> None:
@@ -61,8 +69,51 @@ def solve_batch(
             callback(index, result)
 
     saved = None if resume is None else SavedRun(resume, chosen, log.warning)
-    ListingBatch(readers, chosen, budget, Watcher(), deliver, saved).run()
+    batch = ListingBatch(readers, chosen, budget, Watcher(), deliver, saved)
+    if model is not None:
+        own["model"] = [None if prior is None else model for prior in own["prior"]]
+    batch.own = [_entries(own, index) for index in range(len(sources))] if own else ()
+    batch.run()
     return [results[index] for index in range(len(readers))]
+
+
+def _own_options(options: dict[str, Any], graphs: int) -> dict[str, list[object]]:
+    """Take those options out of `options` that have an entry for each graph, and return them."""
+    own = {}
+    for name in ("target", "weights", "prior", "features", "initial"):
+        if options.get(name) is not None and _is_for_each_graph(name, options[name]):
+            own[name] = list(options.pop(name))
+            if len(own[name]) != graphs:
+                raise InputError(
+                    f"there are {graphs} graphs, and {name} has {len(own[name])} entries. Give one "
+                    "for each graph, or None for a graph without one."
+                )
+    if options.get("initial") is not None:
+        raise InputError("in a batch, initial is a list with a solution or None for each graph.")
+    if "initial" in own:  # they may be the results of an earlier batch
+        own["initial"] = [None if isinstance(x, InputError) else x for x in own["initial"]]
+    return own
+
+
+def _is_for_each_graph(name: str, value: object) -> bool:
+    """A vector of weights or scores is for all graphs, and so is a matrix of features."""
+    if not isinstance(value, list | tuple):
+        shape = getattr(value, "shape", ())
+        is_column = name == "prior" and shape[1:] == (1,)
+        return len(shape) == {"target": 1, "features": 3}.get(name, 2) and not is_column
+    return name not in ("weights", "prior") or not all(map(_is_number, value))
+
+
+def _is_number(value: object) -> bool:
+    try:
+        float(value)  # type: ignore[arg-type]  # which is the test
+    except (TypeError, ValueError):
+        return False
+    return not getattr(value, "ndim", 0)
+
+
+def _entries(lists: Mapping[str, list[object]], index: int) -> dict[str, object]:
+    return {name: values[index] for name, values in lists.items() if values[index] is not None}
 
 
 def _listed(graphs: object) -> list[object]:

@@ -67,7 +67,7 @@ class Solution:
     """A verified answer, which is minimal, or maximal if a maximum was sought.
 
     That is, whatever left it (or joined it) would make it invalid or worse, or break a constraint.
-    Under weights, `bound`, `seed_sizes` and `history` are weights, and only `size` is a count.
+    Under weights, only `size` is a count, and all other sizes and bounds are weights.
     """
 
     graph: Input  # what was solved, with the weights that applied
@@ -87,6 +87,10 @@ class Solution:
     workers: list[Work] = field(default_factory=list)
     constraints: Constraints | None = None  # under which the answer and the bound hold
     _listing: Listing | None = None  # if several solutions were asked for
+    # For each of `seed_sizes`: its first cover and each improvement, as (steps, seconds, size).
+    curves: list[list[tuple[int, float, Weight]]] = field(default_factory=list)
+    _reports_curves: bool = False
+    _remarks: tuple[str, ...] = ()  # notes on the solving
 
     @cached_property
     def vertices(self) -> list[Any]:
@@ -130,8 +134,8 @@ class Solution:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What reading the graph merged, dropped or ignored."""
-        return self.graph.notes
+        """What reading the graph merged, dropped or ignored, and what solving it did without."""
+        return self.graph.notes + self._remarks
 
     def plot(self, path: PathLike | None = None) -> Any:
         """A Matplotlib figure of size against time for each seed, saved at `path` if given."""
@@ -201,6 +205,11 @@ def report(solution: Solution, file: str | None) -> dict[str, Any]:
         "notes": list(solution.notes),
         "solution": solution.vertices,
     }
+    if solution._reports_curves:
+        facts["curves"] = [
+            [[steps, round(seconds, 7), size] for steps, seconds, size in curve]
+            for curve in solution.curves
+        ]
     if solution.constraints:
         included, excluded = (int(np.count_nonzero(mask)) for mask in solution.constraints)
         facts |= {"included": included, "excluded": excluded}

@@ -31,6 +31,10 @@ def solve(
     solutions: int | str | None = None,
     method: str | Engine = "auto",
     prior: Prior | None = None,
+    model: object = None,
+    construction: str | None = None,
+    reduce: bool = True,
+    no_reduce: bool = False,
     time_limit: float | None = None,
     max_steps: int | None = None,
     seeds: int | None = None,
@@ -40,8 +44,9 @@ def solve(
     target: float | None = None,
     ere: bool = True,
     prr: bool = True,
-    params: Mapping[str, int] | None = None,
+    params: Mapping[str, float] | None = None,
     rule: object = None,
+    curves: bool = False,
     callback: Callback | None = None,
     resume: str | os.PathLike[str] | None = None,
     distributed: bool = False,
@@ -69,9 +74,15 @@ def solve(
         method: "auto", "exact" (the proof comes first), "grals" (the paper's), "anneal",
             "weighting", "regions" or "relax". Not every one takes weights or covering problems.
             Or an engine of your own: any object with `Params`, `init`, `run` and `best_cover`.
-        prior: what guides the first unweighted vertex cover: "belief", "gcn", "deep", "degree",
-            "random", a checkpoint, a Flax module, or a score for each vertex. By default the
-            method chooses between the first two.
+        prior: what guides the first cover: "belief", "gcn", "deep", "degree", "random", a
+            checkpoint, a Flax module, or a score for each vertex, which may be in a file. By
+            default the method chooses between the first two. The first three take no weights.
+        model: your own Flax module, or "package.module:function" that builds it. `prior` is then
+            the file of its weights.
+        construction: how scores become a cover: "ordered", in which they decide, or "paper", which
+            is Algorithm 1. Your own scores get the first, unless the method is "grals".
+        reduce, no_reduce: with `reduce=False`, or `no_reduce=True`, the graph is searched as it is.
+            Any method but "auto" and "exact" then starts exactly at `initial`.
         time_limit: seconds of wall time for the whole call. 10, unless `max_steps` is given.
         max_steps: steps for each seed. Without `time_limit` the answer is repeatable.
         seeds: how many searches run. By default as many as fill the cores or the device, or one
@@ -82,15 +93,16 @@ def solve(
         initial: a `Solution`, labels, a bool mask or a solution file. The answer is no worse.
         target: stop at a solution of this size or weight, or a better one.
         ere, prr: whether GRALS uses these two of its parts.
-        params: the paper's parameters by name, such as {"prr_steps": 100}.
-        rule: a `grals.Rule`, by which GRALS then chooses its moves.
+        params: the parameters of the method's engine by name, such as {"prr_steps": 100}.
+        rule: a `grals.Rule` or its file, by which GRALS then chooses its moves.
+        curves: whether a JSON file from `Solution.save` holds `Solution.curves`.
         callback: called in this thread with each better `Solution`. Return True to stop.
         resume: a file in which the work is saved, and from which it goes on if the file exists.
         distributed: spread the seeds over the processes of `jax.distributed`, which must all make
             this call. Each gets the merged answer, or a `RuntimeError` if another has died.
         read_options: `self_loops`, `directed` for a dominating set, `vertices` for a table of
-            further vertices, `universe` for a list of sets, and for a path `format` and the others
-            of `read_graph`.
+            further vertices, `features` for your own network, `universe` for a list of sets, and
+            for a path `format` and the others of `read_graph`.
     """
     options = Options(
         problem=problem,
@@ -110,6 +122,11 @@ def solve(
         include=include,
         exclude=exclude,
         solutions=solutions,
+        construction=construction,
+        model=model,
+        reduce=reduce,
+        no_reduce=no_reduce,
+        curves=curves,
     )
     refuse_unknown(read_options, [*fields(Options), *fields(ReadOptions)])
     watcher = CallbackWatcher(callback, log_notes=not isinstance(graph, Input))

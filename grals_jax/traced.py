@@ -64,6 +64,13 @@ def opaque(graph: Graph) -> Graph:
     return lax.optimization_barrier(jax.tree.map(jnp.asarray, graph))
 
 
+def searchable(graph: Graph) -> Graph:
+    """Return the structure alone, as a compiled program needs it: in int32 arrays, none empty."""
+    neighbours = graph.neighbours if len(graph.neighbours) else np.zeros(2, np.int32)
+    structure = Graph(graph.offsets, neighbours, graph.num_vertices)
+    return opaque(jax.tree.map(lambda array: jnp.asarray(array, np.int32), structure))
+
+
 def costs_of(graph: Graph, weights: ArrayLike | None) -> Array | None:
     """Return `weights`, or else the graph's own, with 1 for padding. None means that all are 1."""
     given = graph.weights if weights is None else weights

@@ -75,13 +75,13 @@ def test_the_public_names_are_those_that_were_promised():
     assert set(grals_jax.differentiable.__all__) == words(
         "Redundancy Schedule arcs cooling_schedule expected_cover_size expected_redundancy "
         "log_probability round_cover sample_cover sample_set score_function_mean search_episode "
-        "searched_cover_size stack unroll"
+        "searched_cover_size solver_layer stack unroll"
     )
     for module in (grals_jax, grals_jax.engines, grals_jax.differentiable):
         assert all(getattr(module, name).__doc__ for name in module.__all__)
     assert public(grals_jax.solve([(0, 1)])) == words(
-        "bound bound_history complete constraints draw ere_events graph history in_every_solution "
-        "mask method notes optimal plot problem prr_events solutions "
+        "bound bound_history complete constraints curves draw ere_events graph history "
+        "in_every_solution mask method notes optimal plot problem prr_events solutions "
         "save search_seconds seconds seed_sizes size steps stopped vertices weight workers"
     )
 
@@ -91,6 +91,6 @@ def test_solve_spells_out_every_option_with_its_default():
     assert keywords.keys() == words(
         "graph problem weighted weights method prior time_limit max_steps seeds seed backend "
         "include exclude solutions initial target ere prr params rule callback resume distributed "
-        "read_options"
+        "model construction reduce no_reduce curves read_options"
     )
     assert all(keywords[field.name].default == field.default for field in fields(Options))

@@ -13,6 +13,11 @@ from grals_jax.backends.base import BackendError
 from grals_jax.deferred import has_jax, jax
 
 
+def may_have_accelerator() -> bool:
+    """Return whether JAX has a plugin for one. Unlike starting JAX, this takes no time."""
+    return any(map(find_spec, ("jax_plugins", "libtpu")))
+
+
 @cache
 def start_jax() -> str | None:
     """Start JAX's platforms. Return None, or the reason why the accelerator did not start.

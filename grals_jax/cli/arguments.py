@@ -1,11 +1,13 @@
 """The flags that several commands share."""
 
 import argparse
+import os
 from dataclasses import fields
 
-from grals_jax.catalog.methods import METHODS
+from grals_jax.catalog.methods import CONSTRUCTIONS, METHODS
 from grals_jax.catalog.problems import PROBLEMS
-from grals_jax.options import ALL_SOLUTIONS, DEFAULT_SECONDS, GRALS_PARAMS, Options
+from grals_jax.options import ALL_SOLUTIONS, DEFAULT_SECONDS, Options
+from grals_jax.parameters import GRALS_PARAMS
 from grals_jax.read_options import WRITABLE_FORMATS, add_read_arguments
 
 OUTPUT_HELP = (
@@ -65,9 +67,25 @@ def add_constraint_arguments(parser: argparse._ActionsContainer) -> None:
 
 def side_files(arguments: argparse.Namespace) -> list[str | None]:
     """Return the files that a command reads beside its input and any solutions."""
-    return [
-        getattr(arguments, name, None) for name in ("weights", "vertices", "include", "exclude")
-    ]
+    names = "weights", "vertices", "include", "exclude", "features", "rule"
+    files = [getattr(arguments, name, None) for name in names]
+    prior = getattr(arguments, "prior", None)
+    return [*files, prior] if prior and os.path.isfile(prior) else files
+
+
+def add_network_arguments(parser: argparse._ActionsContainer) -> None:
+    """--model and --construction."""
+    parser.add_argument(
+        "--model",
+        metavar="MODULE:FUNCTION",
+        help="import and call this to build your own Flax network, whose weights --prior holds",
+    )
+    parser.add_argument(
+        "--construction",
+        choices=CONSTRUCTIONS,
+        help="how scores become a cover: by the paper's Algorithm 1, or in their own order "
+        "(default: by the prior and the method)",
+    )
 
 
 def add_solve_arguments(parser: argparse.ArgumentParser) -> None:
@@ -108,9 +126,20 @@ def add_solve_arguments(parser: argparse.ArgumentParser) -> None:
     )
     search.add_argument(
         "--prior",
-        metavar="NAME_OR_CHECKPOINT",
-        help="what guides the first cover: belief, gcn, deep, degree, random, or a file from "
-        "`grals train`",
+        metavar="NAME_OR_FILE",
+        help="what guides the first cover: belief, gcn, deep, degree, random, a file from "
+        "`grals train`, or a score for each vertex in a .npy or text file",
+    )
+    add_network_arguments(search)
+    search.add_argument(
+        "--no-reduce",
+        action="store_true",
+        help="search the graph as it is; grals then starts exactly at --initial",
+    )
+    search.add_argument(
+        "--curves",
+        action="store_true",
+        help="add each seed's improvements to the JSON, as steps, seconds and size",
     )
     search.add_argument(
         "--seeds",
@@ -139,15 +168,18 @@ def add_solve_arguments(parser: argparse.ArgumentParser) -> None:
         type=_parameter,
         action="append",
         metavar="NAME=VALUE",
-        help=f"may be repeated: {', '.join(GRALS_PARAMS)}",
+        help=f"may be repeated: {', '.join(GRALS_PARAMS)}; or a parameter of another --method",
+    )
+    paper.add_argument(
+        "--rule", metavar="FILE", help="choose the moves by a rule that `save_rule` wrote"
     )
     add_read_arguments(parser)
 
 
-def options_from(arguments: argparse.Namespace) -> Options:
+def options_from(arguments: argparse.Namespace, **changes: object) -> Options:
     """The checked options of a parser that `add_solve_arguments` set up."""
-    given = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
-    return Options(**{**given, "params": dict(arguments.params or ())})  # type: ignore[arg-type]
+    given = {field.name: getattr(arguments, field.name, field.default) for field in fields(Options)}
+    return Options(**{**given, "params": dict(arguments.params or ()), **changes})  # type: ignore[arg-type]
 
 
 def _number(text: str) -> float:
@@ -164,11 +196,11 @@ def _count(text: str) -> int | str:
     return text if text == "all" else int(text)
 
 
-def _parameter(text: str) -> tuple[str, int]:
+def _parameter(text: str) -> tuple[str, float]:
     name, _, value = text.partition("=")
     try:
-        return name.strip().replace("-", "_"), int(value)
-    except ValueError:
+        return name.strip().replace("-", "_"), _number(value.strip())
+    except argparse.ArgumentTypeError:
         raise argparse.ArgumentTypeError(
-            f"expected a name and a whole number, as in prr_steps=100, not {text!r}"
+            f"expected a name and a number, as in prr_steps=100, not {text!r}"
         ) from None

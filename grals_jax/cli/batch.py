@@ -4,6 +4,7 @@ examples:
   grals batch graphs/ --time-limit 300 --json > answers.jsonl
   grals batch a.gr b.gr more/ --problem independent-set --output sets/
   grals batch graphs/ --time-limit 36000 --resume graphs.resume
+  grals batch graphs/ --initial 'old/{name}.cover' --targets best.txt
 
 A line is printed for each graph as it finishes. A file that cannot be read has its own line, and
 makes the exit status 2. Ctrl-C ends the search and gives the best solutions so far.
@@ -26,6 +27,7 @@ from grals_jax.cli.arguments import (
     side_files,
 )
 from grals_jax.cli.batch_files import SUFFIXES, find_files, output_paths
+from grals_jax.cli.batch_options import add_own_arguments, filled_in, patterns_in, read_targets
 from grals_jax.cli.console import Console
 from grals_jax.cli.inputs import check_inputs
 from grals_jax.cli.launch import add_launch_arguments, launched
@@ -51,28 +53,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_result_arguments(parser)
     add_solve_arguments(parser)
+    add_own_arguments(parser)
     add_launch_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    options, reading = options_from(arguments), ReadOptions.from_arguments(arguments).keywords()
+    patterns = patterns_in(arguments)
+    left_out = ["initial", "prior", "model"] if "prior" in patterns else ["initial"]
+    options = options_from(arguments, **dict.fromkeys(left_out))
+    reading = ReadOptions.from_arguments(arguments).keywords()
     check_inputs(*arguments.files, arguments.include, arguments.exclude)
     if "-" in (reading.get("weights"), reading.get("vertices")):
         raise InputError(
             "a batch reads --weights and --vertices for each graph, so each must be a file."
         )
-    if (
-        options.solutions
-        and not arguments.json
-        and (not arguments.output or arguments.output_suffix != ".json")
-    ):
+    has_json = arguments.json or (arguments.output and arguments.output_suffix == ".json")
+    if (options.solutions or options.curves) and not has_json:
+        wanted = "lists of --solutions" if options.solutions else "--curves"
         raise InputError(
-            "only JSON holds a batch's lists of --solutions. "
+            f"only JSON holds a batch's {wanted}. "
             "Add --json, or --output with --output-suffix .json."
         )
     files = find_files(arguments.files, arguments.output, arguments.resume, arguments.weights)
     # A folder of graphs may also hold the lists that apply to them.
-    lists = {os.path.realpath(path) for path in side_files(arguments) if path}
+    others = [*side_files(arguments), arguments.targets]
+    others += [path for file in files for path in filled_in(patterns, file).values()]
+    lists = {os.path.realpath(path) for path in others if path}
     files = [
         file
         for file in files
@@ -108,9 +114,18 @@ def run(arguments: argparse.Namespace) -> int:
                 console.show(f"{batch.phase:<9}  {now() - budget.started:.1f} s   {done}")
                 return lines.others_have_stopped() or signalled()
 
-        readers = [partial(as_input, file.path, options.problem, **reading) for file in own]
+        targets = read_targets(arguments.targets, files) if arguments.targets else {}
+        readers, solving = [], []
+        for file in own:
+            paths: dict[str, object] = {**filled_in(patterns, file)}
+            read = {name: paths.pop(name) for name in ("weights", "features") if name in paths}
+            readers.append(partial(as_input, file.path, options.problem, **reading | read))
+            if "prior" in paths:
+                paths["model"] = arguments.model
+            solving.append(paths | {"target": targets.get(file, options.target)})
         progress = Progress(console.note, lambda text: console.say(whose + text))
         batch = ListingBatch(readers, options, budget, progress, deliver, saved)
+        batch.own = solving if patterns or targets else ()
         with process.deferred_signals() as signalled:
             batch.run()
             if hosts:

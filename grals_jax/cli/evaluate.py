@@ -4,25 +4,25 @@ examples:
   grals evaluate unseen/ --prior meshes.npz
   grals evaluate roads.gr --prior gcn --prior deep --time-limit 30
   grals evaluate --generate mesh:20000:5 --prior meshes.npz --time-limit 0 --json
+  grals evaluate --generate rb:200-300:20 --problem independent-set --max-steps 300
 """
 
 from __future__ import annotations
 
 import argparse
 import json
-import math
-from collections.abc import Iterator
-from itertools import product
 from operator import attrgetter
+from pathlib import Path
 from statistics import fmean
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
+from grals_jax.cli.arguments import add_network_arguments
 from grals_jax.cli.train import add_graph_arguments, graph_keywords
 from grals_jax.read_options import add_read_arguments
 
 if TYPE_CHECKING:
-    from grals_jax.learn import Evaluation
-    from grals_jax.learn.comparison import Difference
+    from grals_jax.learn.results import Evaluations
+    from grals_jax.prior import Prior
 
 _FIRST_SEED = 1_000_000_000  # so that --generate never gives a graph that `train` saw
 _TIMES = ("inference_seconds", "construction_seconds")
@@ -39,10 +39,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--time-limit",
         type=float,
-        default=2.0,
         metavar="SECONDS",
         help="for each run, inference included; 0 for no search (default: 2)",
     )
+    parser.add_argument(
+        "--max-steps", type=int, metavar="N", help="steps for each run, in place of a time limit"
+    )
+    parser.add_argument(
+        "--problem",
+        choices=("vertex-cover", "independent-set", "clique"),
+        default="vertex-cover",
+        metavar="P",
+        help="vertex-cover (default), independent-set or clique: what the sizes count",
+    )
+    add_network_arguments(parser)
     parser.add_argument(
         "--method", default="grals", metavar="M", help="as in solve (default: grals)"
     )
@@ -54,16 +64,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="runs of each prior on each graph; more give narrower intervals (default: 3)",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    add_read_arguments(parser, weights=False)
+    add_read_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     keywords, seeds = graph_keywords(arguments, _FIRST_SEED), arguments.seeds
     from grals_jax.learn import evaluate
-    from grals_jax.learn.evaluation import DEFAULT_PRIORS
+    from grals_jax.learn.evaluation import DEFAULT_SECONDS
 
-    settings = {"method": arguments.method, "time_limit": arguments.time_limit, "seeds": seeds}
-    results = evaluate(priors=arguments.prior or DEFAULT_PRIORS, **settings, **keywords)
+    limit, steps = arguments.time_limit, arguments.max_steps
+    settings = {
+        "method": arguments.method,
+        "time_limit": DEFAULT_SECONDS if limit is None and steps is None else limit,
+        "seeds": seeds,
+        "max_steps": steps,
+        "problem": arguments.problem,
+        "construction": arguments.construction,
+    }
+    results = evaluate(priors=_priors(arguments), **settings, **keywords)
     if arguments.json:
         report = {
             "format_version": 1,
@@ -74,61 +92,40 @@ def run(arguments: argparse.Namespace) -> int:
                 result._asdict() | {"seed": arguments.seed + index % seeds}
                 for index, result in enumerate(results)
             ],
-            "differences": [match.as_json() for match in _matches(results, seeds)],
+            "differences": [comparison.as_json() for comparison in results.differences],
+            "best": results.best,
+            "gaps": results.gaps,
         }
         print(json.dumps(report))
     else:
-        limit = arguments.time_limit
-        print(table(results, limit, seeds), summary(results, limit, seeds), sep="\n\n")
+        effort = f"{settings['time_limit']:g} s" if steps is None else f"{steps:,} steps"
+        print(table(results, effort), summary(results, effort), sep="\n\n")
     return 0
 
 
-class _Match(NamedTuple):
-    """A prior against a baseline, by one measure, over all the graphs."""
+def _priors(arguments: argparse.Namespace) -> dict[str, Prior]:
+    """Return the priors by name. --model opens those that hold a user's own network."""
+    from grals_jax.learn.evaluation import DEFAULT_PRIORS
+    from grals_jax.prior.checkpoint import needs_module
+    from grals_jax.prior.sources import with_model
 
-    prior: str
-    against: str
-    measure: str
-    percent: Difference
-    record: tuple[int, int, int]
-
-    def as_json(self) -> dict[str, object]:
-        numbers = [value if math.isfinite(value) else None for value in self.percent]
-        return {
-            "prior": self.prior,
-            "against": self.against,
-            "measure": self.measure,
-            **dict(zip(("percent", "low", "high"), numbers, strict=True)),
-            "verdict": self.percent.verdict,
-            **dict(zip(("wins", "ties", "losses"), self.record, strict=True)),
-        }
+    model, names = arguments.model, arguments.prior
+    if model is None:
+        return {name: name for name in names or DEFAULT_PRIORS}
+    priors: dict[str, Prior] = {name: name for name in names or ()}
+    own = {name: with_model(name, model) for name in priors if needs_module(Path(name))}
+    return priors | (own or {model: with_model(None, model)})
 
 
-def _matches(results: list[Evaluation], seeds: int) -> Iterator[_Match]:
-    from grals_jax.learn.comparison import overall, wins_ties_losses
-    from grals_jax.learn.evaluation import sizes_of
-    from grals_jax.prior.sources import BASELINES
-
-    priors = dict.fromkeys(result.prior for result in results if result.prior != "random")
-    measures = ["constructed"] if results[0].searched is None else ["constructed", "searched"]
-    for prior, rival, measure in product(priors, BASELINES, measures):
-        if prior != rival:
-            sizes = [sizes_of(results, name, measure, seeds) for name in (prior, rival)]
-            yield _Match(prior, rival, measure, overall(*sizes), wins_ties_losses(*sizes))
-
-
-def table(results: list[Evaluation], time_limit: float, seeds: int = 1) -> str:
+def table(results: Evaluations, effort: str) -> str:
     """Return a row of means for each graph and prior. Its last size is compared with degree's."""
     from grals_jax.io import printable
-    from grals_jax.learn.comparison import on_each_graph
-    from grals_jax.learn.evaluation import sizes_of
 
-    measures = ["constructed", "searched"] if time_limit else ["constructed"]
-    titles = ["constructed", f"after {time_limit:g} s"][: len(measures)]
+    measures, seeds = results.measures, results.seeds
+    titles = ["constructed", f"after {effort}"][: len(measures)]
     rows = [["graph", "prior", *titles, "inference", "first cover", "against degree"]]
-    degree = sizes_of(results, "degree", measures[-1], seeds)
     differences = {
-        prior: iter(on_each_graph(sizes_of(results, prior, measures[-1], seeds), degree))
+        prior: iter(results.on_each_graph(prior, "degree", measures[-1]))
         for prior in {result.prior for result in results} - {"degree"}
     }
     for start in range(0, len(results), seeds):
@@ -144,12 +141,21 @@ def table(results: list[Evaluation], time_limit: float, seeds: int = 1) -> str:
     return "\n".join(lines)
 
 
-def summary(results: list[Evaluation], time_limit: float, seeds: int = 1) -> str:
-    titles = {"constructed": "constructed", "searched": f"after {time_limit:g} s"}
-    lines = ["difference in size (95% interval), verdict; wins-ties-losses by graph"]
-    lines += [
-        f"{prior} against {rival}, {titles[measure]}: {percent.described(3, '%')}; "
-        + "-".join(map(str, record))
-        for prior, rival, measure, percent, record in _matches(results, seeds)
-    ]
+def summary(results: Evaluations, effort: str) -> str:
+    """Return each prior's gap to the best, and then its differences from the baselines."""
+    from grals_jax.io import printable
+    from grals_jax.learn.comparison import interval_text
+
+    titles = {"constructed": "constructed", "searched": f"after {effort}"}
+    lines = ["mean gap to the best solution known"]
+    for prior, gaps in results.gaps.items():
+        parts = (f"{gap:.3f}% {titles[measure]}" for measure, gap in gaps.items())
+        lines.append(f"{printable(prior)}: {', '.join(parts)}")
+    lines.append("\ndifference in size (95% interval), verdict; wins-ties-losses by graph")
+    for row in results.differences:
+        difference = interval_text(row.percent, row.low, row.high, 3, "%")
+        lines.append(
+            f"{printable(row.prior)} against {row.against}, {titles[row.measure]}: {difference}, "
+            f"{row.verdict}; {row.wins}-{row.ties}-{row.losses}"
+        )
     return "\n".join(lines)

@@ -13,6 +13,7 @@ examples:
 """
 
 import argparse
+import re
 
 from grals_jax.cli.arguments import add_writing_arguments
 from grals_jax.cli.console import Console
@@ -21,7 +22,9 @@ from grals_jax.cli.results import check_output
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("family", metavar="FAMILY", help="er, ba, rb, geometric or mesh")
-    parser.add_argument("vertices", type=int, metavar="VERTICES")
+    parser.add_argument(
+        "vertices", type=_sizes, metavar="VERTICES", help="or a range, such as 200-300"
+    )
     parser.add_argument(
         "--degree", type=float, metavar="D", help="the mean, for er, ba and geometric (default: 10)"
     )
@@ -33,10 +36,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from grals_jax.generators import generate
+    from grals_jax.generators import drawn_size, generate
     from grals_jax.io import write_graph
 
-    output, family, n = arguments.output, arguments.family, arguments.vertices
+    output, family = arguments.output, arguments.family
+    least, most = arguments.vertices
+    n = least if least == most else drawn_size(least, most, arguments.seed)
     check_output(output)
     with Console(arguments.quiet) as console:
         console.announce_compiling()
@@ -47,3 +52,10 @@ def run(arguments: argparse.Namespace) -> int:
             if not note.startswith("The labels"):  # which are only numbers here
                 console.note(note)
     return 0
+
+
+def _sizes(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(-?[0-9_]{1,30})|([0-9]{1,12})-([0-9]{1,12})", text.strip())
+    if match is None or (match[2] and int(match[2]) > int(match[3])):
+        raise argparse.ArgumentTypeError(f"expected a number or a range such as 200-300: {text!r}")
+    return int(match[1] or match[2]), int(match[1] or match[3])

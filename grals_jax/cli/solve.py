@@ -8,6 +8,7 @@ examples:
   grals solve roads.gr --include must.txt --exclude never.txt --solutions 5
   grals solve scp41.txt --problem set-cover --weighted
   grals solve mesh.graph --method grals --max-steps 1000000 --seeds 4 --plot seeds.png
+  grals solve mesh.graph --prior mine.npz --model nets:build --json --curves
 
 The solution goes to standard output, a label a line, unless --output takes it.
 With --solutions, standard output gets a solution a line, with tabs between its labels.
@@ -30,6 +31,7 @@ from grals_jax.cli.arguments import (
 from grals_jax.cli.console import Console
 from grals_jax.cli.inputs import check_inputs
 from grals_jax.cli.launch import add_launch_arguments, launched
+from grals_jax.errors import InputError
 from grals_jax.read_options import ReadOptions
 
 
@@ -50,6 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     options, reading = options_from(arguments), ReadOptions.from_arguments(arguments).keywords()
     file, output = arguments.file, arguments.output
+    if options.curves and not (arguments.json or str(output).lower().endswith(".json")):
+        raise InputError("only JSON holds the --curves. Add --json, or an --output FILE.json.")
     check_inputs(file, arguments.initial, *side_files(arguments))
     with Console(arguments.quiet) as console, launched(arguments) as hosts:
         if follows := bool(hosts and hosts.index):  # process 0 gives the answer

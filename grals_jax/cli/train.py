@@ -6,6 +6,7 @@ examples:
   grals train roads/ --covers solved/ --init deep --output roads.npz
   grals train meshes/ --objective unsupervised --output meshes.npz
   grals train --generate er:2000:10:20 --model belief --output random.npz
+  grals train meshes/ --model nets:build --output mine.npz
   grals solve big.graph --prior meshes.npz
 
 A run that was stopped resumes when the same command is given again.
@@ -24,7 +25,7 @@ from grals_jax.read_options import ReadOptions, add_read_arguments
 # Left at None unless given, so that `train` alone holds the defaults.
 _OPTIONS: dict[str, list[tuple[str, type, str, str]]] = {
     "the network": [
-        ("model", str, "NAME", "deep (default), gcn, or belief for few short cycles"),
+        ("model", str, "NAME", "deep (default), gcn, belief, or your own as MODULE:FUNCTION"),
         ("init", str, "CHECKPOINT", "fine-tune this checkpoint, or a shipped network"),
     ],
     "labels": [
@@ -60,7 +61,8 @@ def add_graph_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FAMILY:VERTICES[:COUNT[:DEGREE]]",
-        help="add generated graphs: er, ba, rb, geometric or mesh; may be repeated",
+        help="add generated graphs: er, ba, rb, geometric or mesh; VERTICES may be a range, as in "
+        "rb:200-300:50; may be repeated",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="(default: 0)")
     parser.add_argument("--quiet", "-q", action="store_true", help="print no progress")
@@ -97,7 +99,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         group = parser.add_argument_group(title)
         for name, kind, metavar, text in options:
             group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=text)
-    add_read_arguments(parser, weights=False)
+    add_read_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

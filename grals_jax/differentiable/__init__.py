@@ -14,6 +14,7 @@ from grals_jax.differentiable.estimators import (
     search_episode,
     searched_cover_size,
 )
+from grals_jax.differentiable.layer import solver_layer
 from grals_jax.differentiable.objectives import Redundancy, expected_cover_size, expected_redundancy
 from grals_jax.differentiable.stacking import stack
 from grals_jax.differentiable.unrolled import Schedule, cooling_schedule, unroll
@@ -33,6 +34,7 @@ __all__ = [
     "score_function_mean",
     "search_episode",
     "searched_cover_size",
+    "solver_layer",
     "stack",
     "unroll",
 ]

@@ -9,7 +9,9 @@ from grals_jax.differentiable.decoding import log_probability, round_cover, samp
 from grals_jax.engines import grals
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
-from grals_jax.traced import costs_of, per_vertex
+from grals_jax.machine.routing import chosen_form
+from grals_jax.pipeline.searching import lighter_cover
+from grals_jax.traced import costs_of, per_vertex, real_vertices, searchable
 
 
 def score_function_mean(costs: ArrayLike, log_probabilities: ArrayLike) -> Array:
@@ -41,17 +43,29 @@ def search_episode(
 ) -> tuple[Array, Array]:
     """One seed: draw a first cover from sigmoid(logits), and run GRALS from it for `steps`.
 
-    Returns the best cover, and the log-probability of the draw and of the rule's choices. Weights
-    steer the rounding of the draw, but GRALS itself counts vertices.
+    Returns the best cover, and the log-probability of the draw and of the rule's choices. Under
+    weights, the annealer of `pipeline.solve` searches in place of GRALS, which counts vertices.
+    A `rule` or `params` then let GRALS go first, and the lighter cover is annealed.
     """
     logits = per_vertex(graph, logits, "logits", padding=0)
     for_set, for_search = jax.random.split(key)
     members = sample_set(graph, jax.nn.sigmoid(logits), for_set)
-    params = grals.Params() if params is None else params
+    of_draw = log_probability(graph, logits, members)
     # The decoder sees the draw alone. If it saw the logits, the estimate would be biased.
-    state = grals.init(graph, round_cover(graph, members, weights=weights), for_search, params)
-    state, of_choices = grals.run_with(rule or grals.Rule(), graph, state, params, steps)
-    return grals.best_cover(state), log_probability(graph, logits, members) + of_choices
+    first = round_cover(graph, members, weights=weights)
+    costs = lax.stop_gradient(costs_of(graph, weights))
+    cover, of_choices = first, jnp.float32(0)
+    if costs is None or rule is not None or params is not None:
+        params = grals.Params() if params is None else params
+        state = grals.init(graph, first, for_search, params)
+        state, of_choices = grals.run_with(rule or grals.Rule(), graph, state, params, steps)
+        cover = grals.best_cover(state)
+    if costs is not None and graph.capacity:
+        cover = jnp.where(costs @ cover < costs @ first, cover, first)
+        form = chosen_form("auto", on_cpu="cores")
+        costs = jnp.where(real_vertices(graph), costs, 0).astype(jnp.float32)
+        cover = lighter_cover(form, searchable(graph), cover, for_search, steps, costs)
+    return cover, of_draw + of_choices
 
 
 def searched_cover_size(

@@ -27,6 +27,8 @@ def stack(graphs: Iterable[Graph], vertices: int | None = None, arcs: int | None
             "too, and pass them as `weights=`.",
             stacklevel=2,
         )
+    if len({None if g.features is None else g.features.shape[1] for g in graphs}) > 1:
+        raise InputError("the graphs of a stack must all have equally many features, or none.")
     least_vertices = max(int(graph.num_vertices) for graph in graphs) + 1
     least_arcs = max(2 * int(graph.num_edges) for graph in graphs)
     vertices = least_vertices if vertices is None else vertices

@@ -7,7 +7,7 @@ of improvements, and then a ring of the latest ones, each as its step and its si
 
 from collections.abc import Callable
 from types import ModuleType
-from typing import Protocol
+from typing import Protocol, TypeGuard, cast
 
 import numpy as np
 
@@ -62,6 +62,11 @@ def after_step(log: Array, is_taken: Array, has_gained: Array, size: Array) -> A
     places = jnp.stack([STEPS, COUNT, place, place + 1])
     values = jnp.stack([taken, log[COUNT] + has_gained, taken, size])
     return jnp.asarray(log).at[places].set(values, mode="drop")
+
+
+def is_log(field: object) -> TypeGuard[Array]:
+    """Say whether a state's field is such a log. A user's engine may mean another thing by it."""
+    return np.shape(cast(Array, field)) == (RING + 2 * LATEST,)
 
 
 def latest_gains(log: ArrayLike) -> list[tuple[int, int]]:

@@ -127,10 +127,9 @@ def stacked_batches(
         ]
     sizes = sorted(piece.graph.capacity for piece in pieces)
     most_pieces = int(np.searchsorted(np.cumsum(sizes), room.vertices))
-    nothing = Piece(
-        pieces[0].graph.induced(np.zeros(pieces[0].graph.capacity, bool)),
-        *(None if array is None else array[:0] for array in pieces[0][1:]),
-    )
+    graph, arrays = pieces[0].graph, pieces[0][1:]
+    emptied = jax.tree.map(lambda array: array[:0], arrays)
+    nothing = Piece(graph.induced(np.zeros(graph.capacity, bool)), *emptied)
     for step in steps:
         groups = [[pieces[index] for index in group] or [nothing] for group in step]
         batches = [batch_of(group, room, most_pieces) for group in groups]

@@ -25,9 +25,23 @@ class Difference(NamedTuple):
         return "better" if self.high < 0 else "worse" if self.low > 0 else "tie"
 
     def described(self, decimals: int, unit: str = "") -> str:
-        mean, low, high = (f"{value:+.{decimals}f}{unit}" for value in self)
-        interval = f"{low} to {high}" if math.isfinite(self.low) else "one run gives no interval"
-        return f"{mean} ({interval}), {self.verdict}"
+        return f"{interval_text(*self, decimals, unit)}, {self.verdict}"
+
+
+class Gain(Difference):
+    """A difference where more is better, as between two independent sets."""
+
+    @property
+    def verdict(self) -> str:
+        return Difference(-self.mean, -self.high, -self.low).verdict
+
+
+def interval_text(mean: float, low: float, high: float, decimals: int, unit: str) -> str:
+    """Return such as "-0.5% (-0.7% to -0.3%)"."""
+    middle, first, last = (f"{value:+.{decimals}f}{unit}" for value in (mean, low, high))
+    return (
+        f"{middle} ({f'{first} to {last}' if math.isfinite(low) else 'one run gives no interval'})"
+    )
 
 
 def mean_of(differences: Sequence[float]) -> Difference:

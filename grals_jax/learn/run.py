@@ -10,7 +10,7 @@ import jax
 import optax
 
 from grals_jax.errors import InputError
-from grals_jax.options import whole_number
+from grals_jax.parameters import whole_number
 from grals_jax.prior.architecture import Weights
 from grals_jax.prior.checkpoint import read_archive, write_archive
 

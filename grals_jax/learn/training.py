@@ -24,7 +24,7 @@ from grals_jax.learn.sources import Covers, read_sources, with_covers
 from grals_jax.learn.start import given_network, shown_to, starting_point
 from grals_jax.learn.step import OPTIMISER
 from grals_jax.learn.verdict import compare_with_degree
-from grals_jax.options import whole_number
+from grals_jax.parameters import whole_number
 from grals_jax.plots import check_picture
 from grals_jax.presolve import reduce, reduce_by_paper_rules
 from grals_jax.prior import Checkpoint, construct_from_prior

@@ -47,7 +47,8 @@ def cheapest(
     """
     graph = graph_of(problem.source)
     budget.charge(CALL_STEPS + graph.capacity + len(graph.neighbours) // 4)
-    family = problem.family(Settings(prior="degree"), budget, start)
+    quickest = Settings(prior="degree" if problem.counts is None else None)
+    family = problem.family(quickest, budget, start)
     cover, bound, cost = family.first_cover, family.bound, family.kernel.weight_of
     if cost(cover) > bound and seconds and not budget.exhausted:
         bound = max(bound, family.find_bound(budget))

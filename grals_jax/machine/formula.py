@@ -6,10 +6,15 @@ from typing import NamedTuple, cast
 from grals_jax.deferred import Array, ArrayLike, jnp, lax
 
 # A term is ("constant", type, value), ("input", name, index), or an operation's name followed by
-# the places of its operands among the earlier terms.
+# the places of its operands among the earlier terms. A lookup is ("lookup", place, start, rows,
+# stride): the term at that place chooses one of so many rows, evenly spaced in the table.
 Term = tuple[str | float, ...]
 Reader = Callable[[str, int], ArrayLike]  # gives an input's value, from its name and its index
+Finder = Callable[
+    [Array, int, int, int], Array
+]  # gives a lookup's value, from its row and the rest
 
+LOOKUP = "lookup"
 TYPES = ("bool", "int32", "uint32", "float32")  # each is also the operation that converts to it
 _IN_LAX = (
     *("add", "sub", "mul", "div", "rem", "neg", "abs", "sign", "min", "max", "floor", "ceil"),
@@ -47,7 +52,7 @@ _SPELLED_OUT: dict[str, Callable[..., Array]] = {
 OPERATIONS = frozenset((*TYPES, *_IN_LAX, *_SPELLED_OUT))
 
 
-def evaluate(formula: Formula, read: Reader) -> list[Array]:
+def evaluate(formula: Formula, read: Reader, find: Finder) -> list[Array]:
     """Return the formula's results. If `read` gives arrays, it is applied to each entry."""
     values: list[Array] = []
     for name, *rest in formula.terms:
@@ -57,6 +62,9 @@ def evaluate(formula: Formula, read: Reader) -> list[Array]:
             )
         elif name == "input":
             values.append(jnp.asarray(read(str(rest[0]), int(rest[1]))))
+        elif name == LOOKUP:
+            place, start, rows, stride = cast(list[int], rest)
+            values.append(find(values[place], start, rows, stride))
         else:
             values.append(_apply(str(name), [values[i] for i in cast(list[int], rest)]))
     return [values[place] for place in formula.results]
@@ -70,18 +78,24 @@ def _apply(name: str, operands: Sequence[Array]) -> Array:
     return (_SPELLED_OUT.get(name) or getattr(lax, name))(*operands)
 
 
+def operands_of(term: Term) -> tuple[int, ...]:
+    """Return the places of the terms that this one is computed from."""
+    count = 1 if term[0] == LOOKUP else len(term) - 1 if term[0] in OPERATIONS else 0
+    return cast(tuple[int, ...], term[1 : 1 + count])
+
+
 def part_for(terms: Sequence[Term], results: Sequence[int]) -> Formula:
     """Return the formula of only those terms that the results depend on."""
     needed, waiting = set(), list(results)
     while waiting:
         if (place := waiting.pop()) not in needed:
             needed.add(place)
-            if terms[place][0] in OPERATIONS:
-                waiting += cast(tuple[int, ...], terms[place][1:])
-    new: dict[object, int] = {old: place for place, old in enumerate(sorted(needed))}
-    kept = (terms[old] for old in sorted(needed))
-    renumbered = ((t[0], *(new[i] for i in t[1:])) if t[0] in OPERATIONS else t for t in kept)
-    return Formula(
-        cast(tuple[tuple[str | float, ...], ...], tuple(renumbered)),
-        tuple(new[place] for place in results),
-    )
+            waiting += operands_of(terms[place])
+    new = {old: place for place, old in enumerate(sorted(needed))}
+
+    def renumbered(term: Term) -> Term:
+        operands = [new[old] for old in operands_of(term)]
+        return term[0], *operands, *term[1 + len(operands) :]
+
+    kept = tuple(renumbered(terms[old]) for old in sorted(needed))
+    return Formula(kept, tuple(new[place] for place in results))

@@ -42,7 +42,9 @@ def run_in_lanes(
         orders = [*map(jnp.astype, params, kinds), jnp.astype(steps, np.int32)]
         leaves, tree = jax.tree.flatten(state)
         stand_ins = [jax.ShapeDtypeStruct((1,) * leaf.ndim, leaf.dtype) for leaf in leaves]
-        launch = outside_any_trace(lambda: compile_for(tree.unflatten(stand_ins), defaults))
+        launch = outside_any_trace(
+            lambda: compile_for(jax.tree.unflatten(tree, stand_ins), defaults)
+        )
         arrays = graph.offsets, graph.neighbours, graph.num_vertices
         arguments = [jnp.astype(array, np.int32) for array in arrays], leaves, orders
         one_lane = jax.tree.map(lambda leaf: lax.stop_gradient(leaf)[None], arguments)

@@ -56,7 +56,9 @@ def _advance(code: Code, owners: Owners, _context: object, *buffers: Sequence[Ar
     def advance(number: int) -> None:
         graph = Graph(*(leaf[owners[number]] for leaf in graphs))
         *params, steps = (leaf[number] for leaf in orders)
-        lane = Lane(code, graph, [leaf[number] for leaf in states])
+        lane: Lane[Sequence[ArrayLike], Sequence[ArrayLike]] = Lane(
+            code, graph, [leaf[number] for leaf in states]
+        )
         lane.advance(params, int(steps))
         for result, field in zip(results, lane.fields, strict=True):
             result[number] = field

@@ -41,7 +41,7 @@ class ArrayOperations:
         In a piece that was cut from a larger graph, the degree is that in the whole graph, and the
         sum over the neighbours that remain is scaled up to it.
         """
-        shape = getattr(graph.nodes, "shape", ())
+        shape: tuple[int, ...] = getattr(graph.nodes, "shape", ())
         if len(shape) != 2 or shape[1] < len(PAPER_FEATURES):
             raise InputError(
                 "the network needs the paper's four features as the first columns of `nodes`. "
@@ -61,11 +61,11 @@ class ArrayOperations:
         """Like `sum_by_sender`, but scaled up in a piece that has lost some of a vertex's arcs."""
         return self._scale * self.sum_by_sender(rows)
 
-    def at_senders(self, values: Array) -> Array:
+    def at_senders(self, values: ArrayLike) -> Array:
         """Return the row of each arc's sender, and zeros for padding."""
         return jnp.asarray(values).at[self.senders].get(mode="fill", fill_value=0)
 
-    def at_receivers(self, values: Array) -> Array:
+    def at_receivers(self, values: ArrayLike) -> Array:
         """Return the row of each arc's receiver, and zeros for padding."""
         return jnp.asarray(values).at[self.receivers].get(mode="fill", fill_value=0)
 

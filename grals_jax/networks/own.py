@@ -3,6 +3,7 @@
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import cast
 
 import jax
@@ -10,6 +11,7 @@ import jax.numpy as jnp
 import jraph
 import numpy as np
 from flax import linen, nnx, traverse_util
+from flax.typing import VariableDict
 from jax import Array
 from jax.typing import ArrayLike
 
@@ -120,16 +122,16 @@ class _Nnx(OwnNetwork):
         super().__init__(features)
         if jax.tree.leaves(nnx.state(module, nnx.BatchStat)):
             raise _refuse_other_state("batch statistics")
-        self._definition, self._parameters, self._rest = nnx.split(
-            nnx.clone(module), nnx.Param, ...
-        )
+        self._definition, state = nnx.split(nnx.clone(module))
+        self._parameters = nnx.filter_state(state, nnx.Param)
+        self._rest = nnx.filter_state(state, nnx.Not(nnx.Param))
 
     def first_weights(self, seed: int) -> Weights:
         parameters = nnx.to_flat_state(self._parameters)
         return {_path_name(path): np.array(value[...], np.float32) for path, value in parameters}
 
     def module(self, weights: Named, key: Array | None = None) -> Callable[..., object]:
-        def filled(path: tuple[object, ...], parameter: nnx.Param) -> nnx.Param:
+        def filled(path: tuple[object, ...], parameter: nnx.Param) -> nnx.Variable:
             return parameter.replace(jnp.asarray(weights[_path_name(path)]))
 
         def reseeded(_: object, variable: object) -> object:
@@ -153,15 +155,20 @@ class _Nnx(OwnNetwork):
 class _Linen(OwnNetwork):
     def __init__(self, module: linen.Module, features: tuple[str, ...]) -> None:
         super().__init__(features)
-        self._module, self._variables = (module, None) if module.scope is None else module.unbind()
+        self._module = module
+        self._variables: VariableDict | None = None
+        if module.scope is not None:
+            self._module, self._variables = module.unbind()
 
     def first_weights(self, seed: int) -> Weights:
         variables = self._variables
         if variables is None:
             graph, origin = self._example()
             keywords = _keywords(self._module, origin, is_training=False)
-            initialise = jax.jit(lambda key: self._module.init(key, graph, **keywords))
-            variables = initialise(jax.random.key(seed % 2**32))
+            initialise = jax.jit(
+                partial(cast(Callable[..., VariableDict], self._module.init), **keywords)
+            )
+            variables = initialise(jax.random.key(seed % 2**32), graph)
         if others := [name for name in variables if name != "params"]:
             raise _refuse_other_state(f"the collection {others[0]!r}")
         parameters = traverse_util.flatten_dict(variables.get("params", {}), sep="/")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 import jax
 import jax.numpy as jnp
@@ -50,14 +51,15 @@ def _unchecked_scores(
         if is_traced(graph):
             raise InputError(f"{source.path}: a traced graph has no labels. Pass an array instead.")
         return source.read(graph)
+    graph = replace(graph, weights=cast(np.ndarray | None, weights))  # which may be traced here
     if isinstance(source, Checkpoint) and source.own is not None:
-        graph = fitted(replace(graph, weights=weights), source.own.features, note)
+        graph = fitted(graph, source.own.features, note)
         return source.own.log_odds(source.weights, inputs(graph), _origin(graph))
     if isinstance(source, Checkpoint):
         structure = inputs(replace(graph.bare(), weights=None))
         return shipped.log_odds(source.architecture, source.weights, structure, seed)
     if callable(source):
-        return _call_as_it_fits(source, replace(graph, weights=weights), note)
+        return _call_as_it_fits(source, graph, note)
     return source
 
 

@@ -21,7 +21,7 @@ def module_of(architecture: Architecture, weights: Mapping[str, ArrayLike]) -> S
     """Return the Flax module that holds `weights`, which may be traced."""
     definition, shapes = _skeleton(architecture)
 
-    def filled(path: tuple[object, ...], parameter: nnx.Param) -> nnx.Param:
+    def filled(path: tuple[object, ...], parameter: nnx.Param) -> nnx.Variable:
         return parameter.replace(jnp.asarray(weights["/".join(map(str, path))]))
 
     return nnx.merge(definition, nnx.map_state(filled, shapes))

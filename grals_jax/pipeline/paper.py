@@ -1,4 +1,4 @@
-"""GCNInitVC, the paper's Algorithm 1, as a traced function. `prior.construct` explains its lists."""
+"""GCNInitVC, the paper's Algorithm 1, as a traced function. `prior.construct` explains it."""
 
 from typing import Generic, NamedTuple
 

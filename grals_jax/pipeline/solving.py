@@ -8,7 +8,6 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from grals_jax.catalog.methods import CONSTRUCTIONS
 from grals_jax.deferred import is_traced
 from grals_jax.engines import grals
 from grals_jax.errors import InputError
@@ -17,7 +16,8 @@ from grals_jax.io.objects.graphs import as_graph
 from grals_jax.io.objects.kinds import is_instance
 from grals_jax.machine.routing import chosen_form
 from grals_jax.networks.scoring import traced_scores
-from grals_jax.options import check_grals_params, whole_number
+from grals_jax.options import check_construction
+from grals_jax.parameters import GRALS_PARAMS, check_params, whole_number
 from grals_jax.pipeline import ordered, paper, searching
 from grals_jax.pipeline.pruning import pruned_in_order
 from grals_jax.prior.belief import order_keys
@@ -25,7 +25,7 @@ from grals_jax.prior.first_cover import usual_construction
 from grals_jax.prior.ranking import by_cost
 from grals_jax.prior.scoring import log_note
 from grals_jax.prior.sources import Prior, Resolved, as_scores, kind_of, resolve_prior
-from grals_jax.traced import as_key, check_graph, opaque, per_vertex, real_vertices, without
+from grals_jax.traced import as_key, check_graph, per_vertex, real_vertices, searchable, without
 
 MOST_STEPS = 2**29
 
@@ -102,10 +102,10 @@ def _checked(params: object) -> grals.Params:
         return params or grals.Params()
     if not isinstance(params, Mapping):
         raise InputError(f"params is a grals.Params or a mapping from its fields, not {params!r}")
-    flags = {"ere", "prr"}
-    check_grals_params(
-        {k: None if is_traced(v) else v for k, v in params.items() if k not in flags}
-    )
+    ranges = {**GRALS_PARAMS, "ere": (False, True), "prr": (False, True)}
+    # Nothing is known of a traced value, so the least one stands in for it.
+    known = {k: ranges.get(k, (0,))[0] if is_traced(v) else v for k, v in params.items()}
+    check_params(known, ranges)
     return grals.Params(**params)
 
 
@@ -137,13 +137,13 @@ class _Problem:
     ) -> Array:
         """Return the first cover, or the best after a `search` with its key, steps and params."""
         source = resolve_prior(prior)
-        if construction not in (None, *CONSTRUCTIONS):
-            raise InputError(
-                f"unknown construction {construction!r}. Choose from {', '.join(CONSTRUCTIONS)}."
-            )
+        if construction is not None:
+            check_construction(construction)
         if not self.graph.capacity:
             return jnp.zeros(0, bool)
-        rest = self._rest()
+        rest = searchable(self.graph)
+        if self.forced is not None:
+            rest = without(rest, self.forced)
         cover = self._first_cover(rest, source, seed, construction)
         if search is not None:
             key, steps, params = search
@@ -152,14 +152,6 @@ class _Problem:
             else:
                 cover = _lighter_cover(self.form, rest, cover, key, steps, self.costs)
         return cover if self.forced is None else cover | self.forced
-
-    def _rest(self) -> Graph:
-        """Return the edges that the forced vertices leave, in int32 arrays, of which none is empty."""
-        graph = self.graph
-        neighbours = graph.neighbours if len(graph.neighbours) else np.zeros(2, np.int32)
-        arrays = graph.offsets, neighbours, graph.num_vertices
-        rest = opaque(Graph(*(jnp.asarray(array, np.int32) for array in arrays)))
-        return rest if self.forced is None else without(rest, self.forced)
 
     def _first_cover(
         self, rest: Graph, source: Resolved, seed: ArrayLike, construction: str | None

@@ -58,7 +58,7 @@ def complement(graph: Graph) -> Graph:
     arcs = n * (n - 1) - len(graph.neighbours)
     if arcs > np.iinfo(np.int32).max:
         raise ValueError(f"the complement would have {arcs // 2:,} edges, too many to index")
-    return Graph(*_complement(graph.offsets, graph.neighbours), n)
+    return Graph(*_complement(graph.offsets, graph.neighbours), n).described_as(graph, slice(None))
 
 
 def clique_bound(later: Oriented) -> int:

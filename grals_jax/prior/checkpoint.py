@@ -118,7 +118,8 @@ def _own_checkpoint(
     if module is None:
         raise InputError(
             f"{path}: these are the weights of a network of your own, and a file holds no code. "
-            "Give its module too: `load_checkpoint(path, module)`, or --model package.module:function."
+            "Give its module too: `load_checkpoint(path, module)`, or "
+            "--model package.module:function."
         )
     from grals_jax.networks.own import own_network
 
@@ -159,6 +160,13 @@ def is_checkpoint(path: Path) -> bool:
     except InputError:
         return False
     return True
+
+
+def needs_module(path: Path) -> bool:
+    """Say whether the file holds the weights of a user's own network."""
+    return is_checkpoint(path) and read_archive(path, FORMAT)[0].get("architecture") == asdict(
+        OWN_ARCHITECTURE
+    )
 
 
 @cache

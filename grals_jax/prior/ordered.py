@@ -10,6 +10,7 @@ over the vertex's own.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from grals_jax.presolve.residual import PENDING, Residual, apply_rules, residual
 from grals_jax.prior import ranking
 from grals_jax.prior.architecture import Floats
 from grals_jax.prior.ranking import LEAST_CHANCE, LEVELS, LEVELS_PER_DOUBLING
+from grals_jax.weights import total
 
 FEW_VERTICES = 100
 _NO_HEAD_STARTS = np.empty(0, np.int32)
@@ -36,15 +38,15 @@ def construct_by_ranks(graph: Graph, scores: Floats, *, halt: Halt = NEVER) -> M
     if halt[0] or not graph.num_edges:
         return rising
     costs = _costs(graph)
-    outside = np.sum(~rising)
-    chances = ranking.chances_by_rank(np, scores, np.int32(graph.capacity), outside)
+    outside = np.array(np.count_nonzero(~rising))
+    chances = ranking.chances_by_rank(np, scores, np.array(graph.capacity), outside)
     pulls = ranking.pulls_of(np, chances, graph.degrees, costs).astype(np.float32)
     head_starts = _NO_HEAD_STARTS if costs is None else ranking.head_starts(np, costs)
     residual = residual_of(graph)
     _peel(residual, pulls, head_starts, 0, halt)
     peeled = residual.cover | (residual.vertices["degree"] > 0)
     peeled = prune(graph, peeled, None if costs is None else -costs)
-    return min(rising, peeled, key=np.count_nonzero if costs is None else graph.weights.dot)
+    return min(rising, peeled, key=partial(total, graph.weights))
 
 
 def rising_cover(graph: Graph, scores: Floats) -> Mask:

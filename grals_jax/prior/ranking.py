@@ -7,11 +7,10 @@ from types import ModuleType
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from grals_jax.deferred import Array
 
-Vector = TypeVar("Vector", NDArray[np.number], Array)  # with an entry for each vertex
+Vector = TypeVar("Vector", np.ndarray, Array)  # with an entry for each vertex
 
 LEAST_CHANCE = 0.02  # even a neighbour that is surely in the cover counts for a little
 FINEST_PULL = 4096  # the pull of a vertex that is surely outside, unless a sum would overflow

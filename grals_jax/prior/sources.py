@@ -134,7 +134,7 @@ def belief_network(prior: Prior) -> Checkpoint | None:
 
 
 def with_model(prior: Prior | None, model: object) -> Prior:
-    """Return the checkpoint at `prior` around the user's `model`, or without one the model itself."""
+    """Return the checkpoint at `prior` around the user's `model`, or else the model itself."""
     if isinstance(prior, Checkpoint):
         return prior
     if prior is not None and (not isinstance(prior, str | os.PathLike) or prior in BASELINES):

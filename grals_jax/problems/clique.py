@@ -46,7 +46,8 @@ class Clique(CoverProblem):
         most_arcs = min(max(SMALL_COMPLEMENT, COMPLEMENT_PER_ARC * arcs), 2**30)
         if n * (n - 1) - arcs > most_arcs or not len(found.roots) or budget.halt[0]:
             return Rooted(found, settings)
-        family = Unweighted(complement(graph), settings, budget, ~found.clique)
+        start = initial if settings.keeps_start else ~found.clique
+        family = Unweighted(complement(graph), settings, budget, start)
         family.bound = max(family.bound, n - found.bound - family.offset)
         return family
 

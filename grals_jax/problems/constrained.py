@@ -8,7 +8,7 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -105,12 +105,6 @@ class Constrained(CoverProblem):
         return self.whole.spare(chosen) & ~self._inside
 
     def family(self, settings: Settings, budget: Budget, initial: Mask | None) -> ProblemFamily:
-        if settings.prior is not None:
-            from grals_jax.prior import resolve_prior, score_vertices
-
-            if isinstance(prior := resolve_prior(settings.prior), np.ndarray):
-                scores = score_vertices(cast(Graph, self.source), prior)
-                settings = settings._replace(prior=scores[self._split.free])
         return self.core.family(settings, budget, initial)
 
     def merge(self, first: Mask, second: Mask) -> Mask:

@@ -47,7 +47,9 @@ def cool(
     while search.may_go_on(budget) and budget.steps_left >= cost:
         progress = budget.progress
         level = budget.part(1 / max(LEVELS * (1 - progress), 1))
-        yield StepRequest(run, level, anneal.Params(HOT + (COLD - HOT) * progress), cost)
+        yield StepRequest(
+            run, level, search.tuned(anneal.Params(HOT + (COLD - HOT) * progress)), cost
+        )
         if progress >= WATCH_FROM:
             seen |= run.state().words[:n] != 0
         if progress >= MERGE_FROM and run.steps - merged_at >= SWEEPS_PER_MERGE:

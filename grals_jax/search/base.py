@@ -10,9 +10,11 @@ import numpy as np
 
 from grals_jax.backends.base import Start
 from grals_jax.engines.base import Engine, P, S
+from grals_jax.engines.gains import is_log, latest_gains
 from grals_jax.graph import Graph, Mask
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.requests import EngineRun, Steps
+from grals_jax.search.curve import Gains
 
 
 @dataclass(eq=False)
@@ -25,10 +27,11 @@ class Search:
     goal: Callable[[], float] = lambda: 0  # the size at which to stop: a bound, or a target
     improved: Callable[[Mask], None] = lambda _: None  # is told of each better cover
     shared: Callable[[], Mask] | None = None  # the best cover of all workers, if it may be read
-    settings: Mapping[str, int] = field(default_factory=dict)  # the user's parameters of GRALS
+    settings: Mapping[str, float] = field(default_factory=dict)  # the user's parameters
     events: Counter[str] = field(default_factory=Counter)
     lanes: int = 1  # how many engines it can have a device run at once
     other_sizes: list[int] = field(default_factory=list)  # what its further seeds have reached
+    reached: Callable[[Gains], None] = lambda _: None  # is told at which steps an engine gained
 
     def __post_init__(self) -> None:
         self.size = self.graph.weight_of(self.cover)
@@ -42,6 +45,17 @@ class Search:
         """Return a run of `engine` from `cover`, with a new random seed for each lane."""
         seeds = self.random.integers(2**32, size=lanes).tolist()
         return EngineRun(engine, [Start(self.graph, cover, seed) for seed in seeds], params)
+
+    def tuned(self, params: P) -> P:
+        """Return an engine's `params`, with those of its fields that the user has set."""
+        given = {k: v for k, v in self.settings.items() if k in getattr(params, "_fields", ())}
+        return params._replace(**given) if given else params  # type: ignore[attr-defined]
+
+    def read_log(self, run: EngineRun[P, S]) -> None:
+        """Pass on the improvements of a run in one lane, if its engine keeps a log of them."""
+        log = getattr(run.state(), "gains", None) if len(run.starts) == 1 else None
+        if is_log(log):
+            self.reached(latest_gains(log))
 
     def take(self, cover: Mask) -> None:
         """Move on to `cover`, unless it is larger."""

@@ -99,6 +99,7 @@ def _search(
     seen, best, counted = start.copy(), None, {"ere": 0, "prr": 0}
     while search.may_go_on(budget):
         yield StepRequest(run, budget.part(steps=look, seconds=0.25))
+        search.read_log(run)
         look = min(8 * look, max(LEAST_LOOK, n))
         covers = [np.asarray(covering.present_sets(run.state()))[:n]]
         if best != (best := int(run.state().best_size)):

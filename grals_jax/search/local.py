@@ -50,6 +50,7 @@ def local_search(
         yield StepRequest(run, budget.part(steps=look * search.lanes, seconds=LOOK_SECONDS))
         look = longest_look if merging else min(2 * look, longest_look)
         count_events(search, run, counted)
+        search.read_log(run)
         sizes = [_best_size(run, lane) for lane in range(search.lanes)]
         size, best = min(sizes), int(np.argmin(sizes))
         search.other_sizes[:] = sizes[1:]
@@ -99,19 +100,13 @@ def as_method(entry: object) -> Method:
     engine = cast(Engine, entry)
 
     def method(search: Search, budget: Budget) -> Steps:
-        is_grals = engine.Params is grals.Params  # then the user's parameters of GRALS apply
-        params = _with_settings(grals.Params(), search) if is_grals else engine.Params()
-        return local_search(search, budget, engine, params)
+        return local_search(search, budget, engine, search.tuned(engine.Params()))
 
     return method
 
 
-def _with_settings(params: grals.Params, search: Search) -> grals.Params:
-    return grals.Params._make((params._asdict() | dict(search.settings)).values())
-
-
 def grals_method(search: Search, budget: Budget, merging: bool = False) -> Steps:
-    return local_search(search, budget, grals, _with_settings(grals.Params(), search), merging)
+    return local_search(search, budget, grals, search.tuned(grals.Params()), merging)
 
 
 def weighting_method(search: Search, budget: Budget) -> Steps:

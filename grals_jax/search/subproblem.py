@@ -43,6 +43,7 @@ def on_kernel(search: Search, reduction: Reduced, free: Mask | slice = slice(Non
         goal=lambda: max(search.goal() - offset, 0),
         improved=hand_back,
         shared=None,
+        reached=lambda gains: search.reached([(ago, size + offset) for ago, size in gains]),
     )
 
 

@@ -4,7 +4,7 @@ import gc
 import math
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import TypeVar
@@ -23,6 +23,7 @@ from grals_jax.solver.run import Run
 from grals_jax.solver.scheduler import Scheduler
 from grals_jax.solver.supervisor import quick_switches, supervise
 from grals_jax.solver.watching import Watcher
+from grals_jax.weights import total
 
 # A window is the graphs that are in memory together.
 WINDOW_GRAPHS, WINDOW_MEMORY, BYTES_PER_ITEM = 4096, 0.25, 64  # an item is a vertex or an arc
@@ -59,6 +60,7 @@ class Batch:
         self.readers, self.options, self.budget = readers, options, budget
         self.watcher, self.deliver, self.saved = watcher, deliver, saved
         self.phase, self.interrupted, self.seeds = "reading", False, options.seeds
+        self.own: Sequence[Mapping[str, object]] = ()  # for each graph, the options that differ
         self._next = 0  # the first graph that no window has taken
         self._open: dict[Run, int] = {}  # those of the window that have no answer, with their index
         self._due: deque[tuple[Run, InputError | None]] = deque()
@@ -80,21 +82,31 @@ class Batch:
         """Is called many times a second, and returns whether to stop."""
         return self.watcher.look(None)
 
-    def begin(self, graph: Input, window: Budget) -> Run:
-        run = Run(graph, self.options, window, self.seeds)
+    def begin(self, graph: Input, options: Options, window: Budget) -> Run:
+        run = Run(graph, options, window, self.seeds)
         run.earlier = self.saved.recall(run) if self.saved else None
+        run.initial  # noqa: B018  (a bad one is this graph's error, even if its search has ended)
         return run
+
+    def _begin_reading(self, index: int, window: Budget) -> Run:
+        options = self.options.for_one_graph(**self.own[index]) if self.own else self.options
+        return self.begin(self.readers[index](), options, window)
 
     def is_finished(self, run: Run) -> bool:
         """Return whether the saved answer of `run` is to be given again without a search."""
-        return bool(self.saved and run.earlier and self.saved.has_finished(run.graph))
+        if not (self.saved and run.earlier and self.saved.has_finished(run.graph)):
+            return False
+        cost = run.problem.facts.cost
+        return run.initial is None or cost(run.earlier.weight) <= cost(
+            total(run.graph.weights, run.initial)
+        )
 
     def answer(self, run: Run) -> Solution:
         """Return the best solution of `run`. One whose turn never came gets a greedy one."""
         if not run.ready:
             hurry = Budget(self.budget.steps, self.budget.deadline, np.ones(1, np.uint8))
             hurry.started = self.budget.started
-            (run := self.begin(run.graph, hurry)).prepare()
+            (run := self.begin(run.graph, run.options, hurry)).prepare()
         return run.solution(interrupted=self.interrupted)
 
     def _run_window(self) -> None:
@@ -131,7 +143,7 @@ class Batch:
                 if reading.halt[0] or (room <= 0 and self._next > first):
                     return
                 index, self._next = self._next, self._next + 1
-            run = read[index] = _guarded(lambda: self.begin(self.readers[index](), window))
+            run = read[index] = _guarded(partial(self._begin_reading, index, window))
             with lock:
                 room -= _items(run) if isinstance(run, Run) else 0
 

@@ -34,7 +34,9 @@ def joined(own: Solution, run: Run, hosts: Hosts) -> Solution:
     """Return the merge of every process's solution, or after a loss, of those that have ended."""
     graph, problem, parts = own.graph, run.problem, []
     key = fingerprint(graph, own.problem, own.constraints)
-    for words in hosts.gather(f"{own.stopped} {key} {json.dumps(record_of(own))}"):
+    for words in hosts.gather(
+        f"{own.stopped} {key} {json.dumps(record_of(own, with_curves=True))}"
+    ):
         _, other, record = words.split(" ", 2)
         if other != key or not (part := solution_of(json.loads(record), problem)):
             raise InputError(
@@ -61,6 +63,7 @@ def joined(own: Solution, run: Run, hosts: Hosts) -> Solution:
         search_seconds=max(part.search_seconds for part in parts),
         steps=sum(part.steps for part in parts),
         seed_sizes=[size for part in parts for size in part.seed_sizes],
+        curves=[curve for part in parts for curve in part.curves],
         ere_events=sum(part.ere_events for part in parts),
         prr_events=sum(part.prr_events for part in parts),
         workers=WorkDone.summed(WorkDone(**work) for part in parts for work in part.workers),

@@ -55,11 +55,13 @@ def fingerprint(source: Input, problem: str, constraints: Constraints | None = N
     return digest.hexdigest()[:32]
 
 
-def record_of(solution: Solution) -> Record:
+def record_of(solution: Solution, with_curves: bool = False) -> Record:
     figures = {name: kind(getattr(solution, name)) for name, kind in _FIGURES.items()}
     mask = base64.b64encode(zlib.compress(np.packbits(solution.mask).tobytes(), 1)).decode()
     if solution.graph.weights is not None:
         figures["weight"] = solution.weight
+    if with_curves:
+        figures["curves"] = solution.curves
     return {**figures, "size": solution.size, "mask": mask, "workers": solution.workers}
 
 
@@ -71,6 +73,10 @@ def solution_of(record: Record, problem: CoverProblem) -> Solution | None:
         mask = np.unpackbits(np.frombuffer(bits, np.uint8), count=graph.capacity).astype(bool)
         figures: Record = {name: kind(record[name]) for name, kind in _FIGURES.items()}
         figures["workers"] = [WorkDone(**work)._asdict() for work in record.get("workers", ())]
+        figures["curves"] = [
+            [(int(steps), float(seconds), _weight(size)) for steps, seconds, size in curve]
+            for curve in record.get("curves", ())
+        ]
     except (KeyError, TypeError, ValueError, zlib.error):
         return None
     if problem.fault(mask):

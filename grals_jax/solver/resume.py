@@ -7,6 +7,7 @@ import os
 import re
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
@@ -44,11 +45,7 @@ class SavedRun:
             if is_part_of(first, file) and (file in (first, self.path) or _is_saved_run(file)):
                 for key, record in (self._kept if file == self.path else _read(file)).items():
                     self._earlier[key] = self._better(self._earlier.get(key), record)
-        given = (
-            [getattr(options, name) for name in _SETTINGS],
-            sorted((options.params or {}).items()),
-        )
-        self._settings = hashlib.sha256(json.dumps(given, default=int).encode()).hexdigest()[:16]
+        self._asked: dict[str, str] = {}  # for each graph, the digest of its options
         self._keys: WeakKeyDictionary[Input, str] = WeakKeyDictionary()
         self._seen: WeakKeyDictionary[Run, tuple[float, float]] = WeakKeyDictionary()
         self._changed, self._next_save = False, 0.0
@@ -65,8 +62,11 @@ class SavedRun:
 
     def recall(self, run: Run) -> Solution | None:
         """Return what earlier commands found for the input of `run`, verified anew."""
-        record = self._earlier.get(self._key(run.graph))
-        return solution_of(record, run.problem) if record else None
+        key = self._key(run.graph)
+        self._asked[key] = _digest_of(run.options)
+        record = self._earlier.get(key)
+        solution = solution_of(record, run.problem) if record else None
+        return solution and replace(solution, _reports_curves=self.options.curves)
 
     def has_finished(self, graph: Input) -> bool:
         """Return whether the answer is proven, or a search like this one, or longer, has ended."""
@@ -76,12 +76,14 @@ class SavedRun:
         if record["stopped"] == "time-limit" and record["steps"] <= len(record["seed_sizes"]):
             return False  # the time ran out before it had a real search
         limit = math.inf if record["time_limit"] is None else record["time_limit"]
-        return record["settings"] == self._settings and limit >= self.options.seconds
+        return record["settings"] == self._asked[self._key(graph)] and limit >= self.options.seconds
 
     def keep(self, solution: Solution) -> None:
         key, seconds = self._key(solution.graph), self.options.seconds
-        asked = {"settings": self._settings, "time_limit": None if seconds == math.inf else seconds}
-        self._kept[key] = self._better(self._kept.get(key), record_of(solution) | asked)
+        settings = self._asked.get(key) or _digest_of(self.options)
+        asked = {"settings": settings, "time_limit": None if seconds == math.inf else seconds}
+        record = record_of(solution, self.options.curves)
+        self._kept[key] = self._better(self._kept.get(key), record | asked)
         self._changed = True
 
     def keep_current(self, runs: Iterable[Run]) -> None:
@@ -126,6 +128,16 @@ class SavedRun:
             return cost, stopped != "optimal", stopped in ("running", "interrupted")
 
         return min(new, old or new, key=rank)
+
+
+def _digest_of(options: Options) -> str:
+    """Return a digest of what decides a search. A later option counts only where it is set."""
+    given: list[object] = [[getattr(options, name) for name in _SETTINGS]]
+    given.append(sorted((options.params or {}).items()))
+    if options.construction or not options.reduce or options.curves:
+        given.append([options.construction, options.reduce, options.curves])
+    text = json.dumps(given, default=lambda number: number.item())
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def is_part_of(saved: Path, file: Path) -> bool:

@@ -5,12 +5,12 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
-from importlib.util import find_spec
 from typing import cast
 
 from grals_jax.backends import devices
 from grals_jax.backends.base import Backend, BackendError
 from grals_jax.backends.cores import usable_cores
+from grals_jax.backends.devices import may_have_accelerator
 from grals_jax.catalog import load
 from grals_jax.catalog.backends import BACKENDS
 from grals_jax.runtime.clock import Budget, now
@@ -19,11 +19,6 @@ from grals_jax.runtime.turns import Turns, Worker
 from grals_jax.solver.run import Run
 from grals_jax.solver.watching import Watcher
 from grals_jax.solver.waves import search_on_device
-
-
-def may_have_accelerator() -> bool:
-    """Return whether JAX has a plugin for one. Unlike starting JAX, this takes no time."""
-    return any(map(find_spec, ("jax_plugins", "libtpu")))
 
 
 def open_backend(name: str) -> Backend:

@@ -27,8 +27,8 @@ class _BatchOfOne(ListingBatch):
     skipped = 0
     only: Run | None = None
 
-    def begin(self, graph: Input, window: Budget) -> Run:
-        run = super().begin(graph, window)
+    def begin(self, graph: Input, options: Options, window: Budget) -> Run:
+        run = super().begin(graph, options, window)
         run.skipped, self.only = self.skipped, run
         if self.watcher.wants_improvements:
             run.unreported = deque()

@@ -45,6 +45,8 @@ class Watcher:
             self._notes_are_due = False
             for note in run.graph.notes:
                 self.say(note)
+        for note in list(run.notes) if run else ():
+            self.warn_once(note)
         return False
 
     def using(self, hardware: str) -> None:

@@ -11,6 +11,7 @@ from grals_jax.errors import InputError
 from grals_jax.generators import generate
 from grals_jax.learn import Evaluation, evaluate
 from grals_jax.learn.comparison import mean_of
+from grals_jax.learn.results import Evaluations
 from grals_jax.prior import load_checkpoint
 
 
@@ -63,19 +64,21 @@ def test_the_summary_gives_intervals_and_calls_chance_a_tie():
     results = [
         Evaluation(f"g{i}", p, sizes[p][i], 4, 0.001, 0.002) for i in range(3) for p in sizes
     ]
-    lines = evaluate_command.summary(results, 2).splitlines()
+    results = Evaluations(results, best={"g0": 4, "g1": 2, "g2": 4})
+    lines = evaluate_command.summary(results, "2 s").splitlines()
+    assert "mine: 3233.333% constructed, 33.333% after 2 s" in lines
     # The differences are -20%, 0% and 25%, and Student's factor for three is 4.303.
     assert "mine against degree, constructed: +1.667% (-54.341% to +57.675%), tie; 1-1-1" in lines
     assert "mine against degree, after 2 s: +0.000% (+0.000% to +0.000%), tie; 0-3-0" in lines
     assert any(line.endswith("-50.000% (-50.000% to -50.000%), better; 3-0-0") for line in lines)
-    first_row = evaluate_command.table(results, 2).splitlines()[1]
+    first_row = evaluate_command.table(results, "2 s").splitlines()[1]
     assert first_row.split()[:8] == ["g0", "mine", "100", "4", "1.0", "ms", "2.0", "ms"]
 
 
 def test_on_one_graph_the_seeds_decide_between_a_win_and_a_tie():
     sizes = {"lucky": (90, 104, 97), "good": (90, 91, 92), "degree": (100,) * 3}
     results = [Evaluation("g", p, size, None, 0, 0) for p in sizes for size in sizes[p]]
-    _, lucky, good, _ = evaluate_command.table(results, 0, seeds=3).splitlines()
+    _, lucky, good, _ = evaluate_command.table(Evaluations(results, seeds=3), "0 s").splitlines()
     assert lucky.endswith("-3.0 (-20.4 to +14.4), tie")
     assert good.endswith("-9.0 (-11.5 to -6.5), better")
 

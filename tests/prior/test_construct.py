@@ -63,8 +63,8 @@ def test_the_rules_solve_a_tree():
 
 
 def test_the_cover_is_minimal_when_the_maximum_is_relaxed(monkeypatch):
-    monkeypatch.setattr(construction, "_FREE_WORK", 0)
-    monkeypatch.setattr(construction, "_RESCANS", 0)
+    monkeypatch.setattr(construction, "FREE_WORK", 0)
+    monkeypatch.setattr(construction, "RESCANS", 0)
     rng = np.random.default_rng(3)
     for graph in small_graphs(300, largest=80):
         assert is_minimal_cover(graph, gcn_init_vc(graph, rng.random(graph.capacity)))

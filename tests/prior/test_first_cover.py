@@ -42,11 +42,13 @@ def test_a_halted_construction_still_gives_a_minimal_cover():
     assert cover.sum() > construct_from_prior(graph, "deep").sum()
 
 
-def test_every_other_prior_goes_through_algorithm_1():
+def test_the_papers_priors_go_through_algorithm_1_and_any_other_if_asked():
     graph = generate("mesh", 500)
     for prior in ("gcn", "degree", "random", np.arange(500)):
         expected = gcn_init_vc(graph, score_vertices(graph, prior, seed=2))
-        np.testing.assert_array_equal(construct_from_prior(graph, prior, seed=2), expected)
+        asked = None if isinstance(prior, str) else "paper"
+        cover = construct_from_prior(graph, prior, seed=2, construction=asked)
+        np.testing.assert_array_equal(cover, expected)
 
 
 def test_the_deep_prior_beats_the_baselines_on_unseen_graphs():

@@ -2,7 +2,9 @@
 
 import json
 import os
+from operator import index
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from grals_jax.deferred import jax
 from grals_jax.engines.grals.formulas import WEIGHTS, formulas_of, score_function, stand_ins
 from grals_jax.engines.grals.scored import COUNTS, Candidates, Rule, check_rule
 from grals_jax.errors import InputError
-from grals_jax.machine.formula import OPERATIONS, TYPES, Formula
+from grals_jax.machine.formula import LOOKUP, OPERATIONS, TYPES, Formula
 
 FORMAT, VERSION = "grals-rule", 1
 
@@ -75,6 +77,10 @@ def _check(formula: Formula, count: int, weights: int) -> None:
             is_valid = rest[1] in range(lengths.get(rest[0], 0))
         elif name == "constant":
             is_valid = rest[0] in TYPES
+        elif name == LOOKUP:
+            operand, start, rows, stride = map(index, cast(list[int], rest))
+            is_valid = operand in range(place) and min(start, rows - 1, stride - 1) >= 0
+            is_valid &= start + (rows - 1) * stride < weights
         else:
             is_valid = name in OPERATIONS and all(i in range(place) for i in rest)
         if not is_valid:

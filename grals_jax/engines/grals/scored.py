@@ -18,7 +18,7 @@ from grals_jax.machine import Cell, GraphCells, Machine, Tiled
 class Candidates(NamedTuple):
     """What a rule chooses from: an entry for each candidate. The counts are floats."""
 
-    vertex: Array  # its number, to look up anything else by
+    vertex: Array  # its number in the input, by which a table such as a network's scores is read
     degree: Array
     loss: Array  # its neighbours outside C: the edges that its removal uncovers, or its dscore
     releases: Array  # R_C, which is 0 inside C
@@ -128,7 +128,8 @@ def describe(moves: Moves, vertices: Array) -> Candidates:
     s = moves.state
     counts = moves.degree(vertices), moves.dscore(vertices), s.releases[vertices]
     degree, loss, releases, age = map(jnp.float32, (*counts, moves.age(vertices)))
-    return Candidates(vertices, degree, loss, releases, age, s.conf_change[vertices])
+    numbers = origin[vertices] if (origin := getattr(s, "origin", None)) else vertices
+    return Candidates(numbers, degree, loss, releases, age, s.conf_change[vertices])
 
 
 def scores_of(rule: Rule, name: str, weights: object, candidates: Candidates) -> Array:
@@ -159,7 +160,8 @@ class _Chooser:
 
     def choose(self, moves: Moves, name: str, vertex_at: VertexAt, word: Array) -> Array:
         indices = jnp.arange(COUNTS[name])
-        candidates = describe(moves, vertex_at(indices))
+        vertices = vertex_at(indices)
+        candidates = describe(moves, vertices)
 
         def scores(learned: Learned) -> Array:
             return scores_of(self.rule, name, self.weights_of(learned), candidates)
@@ -170,8 +172,8 @@ class _Chooser:
             return logs[index], index
 
         if self.rule.greedy:
-            return candidates.vertex[jnp.argmax(scores(self.learned))]
+            return vertices[jnp.argmax(scores(self.learned))]
         (log, index), slopes = jax.value_and_grad(drawn, has_aux=True)(self.learned)
         for cell, term in zip(*map(jax.tree.leaves, (self.totals, (log, slopes))), strict=True):
             cell.value += term
-        return candidates.vertex[index]
+        return vertices[index]

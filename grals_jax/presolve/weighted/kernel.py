@@ -20,16 +20,21 @@ _WORTHWHILE = 0.01  # the share of vertices that a larger round must remove to g
 _COMPONENT, _COMPONENT_WORK = 200, 10_000_000
 
 
+def unreduced(graph: Graph) -> Reduction:
+    """Put the vertices with loops in the cover, and reduce nothing else."""
+    looped = np.zeros(graph.capacity, np.bool_)
+    looped[graph.loops] = True
+    bare = Graph(graph.offsets, graph.neighbours, graph.capacity, weights=weights_of(graph))
+    return Reduction(bare).deciding(looped, looped)
+
+
 def reduce(graph: Graph, *, halt: Halt | None = None, effort: float = 1.0) -> Reduction:
     """Apply the rules until none applies, their work stops paying, or `halt` is set.
 
     Vertices with loops are covered. `effort` multiplies the work for solving small components.
     """
     halt = NEVER if halt is None else halt
-    looped = np.zeros(graph.capacity, np.bool_)
-    looped[graph.loops] = True
-    bare = Graph(graph.offsets, graph.neighbours, graph.capacity, weights=weights_of(graph))
-    reduction = Reduction(bare).deciding(looped, looped)
+    reduction = unreduced(graph)
     # This comes first, because a struction makes triangles.
     if (lightest := solve_if_bipartite(reduction.kernel, halt)) is not None:
         return reduction.deciding(np.ones_like(lightest), lightest)

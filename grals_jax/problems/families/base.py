@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
+from grals_jax.catalog.methods import PROVING_METHODS
 from grals_jax.engines.base import Engine
 from grals_jax.graph import Graph, Mask
 from grals_jax.presolve.calling import Halt
@@ -24,6 +26,15 @@ class Settings(NamedTuple):
     prior: Prior | None = None
     seed: int = 0
     engine: Engine | None = None  # a user's own, which runs in place of the method
+    construction: str | None = None
+    reduce: bool = True
+    may_use_gpu: bool = False  # for the prior
+    note: Callable[[str], object] = lambda _: None  # tells the user what was done without
+
+    @property
+    def keeps_start(self) -> bool:
+        """Whether the search is to begin exactly at an initial cover."""
+        return not self.reduce and self.method not in PROVING_METHODS
 
 
 class ProblemFamily(ABC):
@@ -38,6 +49,8 @@ class ProblemFamily(ABC):
     bound: int = 0  # the best that is known before `find_bound`
     fills_lanes = False  # whether one search can keep a whole device busy, by `device_search`
     merges_seeds = True  # or else the best of them is the answer
+    # If the user's prior draws random numbers: the first cover for another seed than the settings'.
+    draw_first_cover: Callable[[int, Budget], Mask] | None = None
 
     def find_bound(self, budget: Budget) -> int:
         """Return the best bound that can be had quickly, before the search."""

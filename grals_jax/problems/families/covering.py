@@ -22,14 +22,17 @@ class Covering(ProblemFamily):
     def __init__(
         self, system: SetSystem, settings: Settings, budget: Budget, initial: Mask | None = None
     ) -> None:
-        reduction = reduce(unreduced(system), budget.halt, PATIENCE_SHARE * budget.seconds_left)
+        reduction = unreduced(system)
+        if settings.reduce:
+            reduction = reduce(reduction, budget.halt, PATIENCE_SHARE * budget.seconds_left)
         self.system, self.reduction = system, reduction if budget.halt[0] else reduction.in_order()
         self.kernel, self.offset = self.reduction.kernel, self.reduction.offset
         self._prices = np.zeros(self.kernel.capacity)
         self.first_cover = completed(self.kernel, np.zeros(self.kernel.capacity, bool))
         if initial is not None:
             known = self.reduction.project(over_all_nodes(system, initial))
-            self.first_cover = self.merge(known, self.first_cover, budget.halt)
+            merged = self.merge(known, self.first_cover, budget.halt)
+            self.first_cover = known if settings.keeps_start else merged
 
     def find_bound(self, budget: Budget) -> int:
         self._prices = find_prices(self.kernel, BOUND_SHARE * budget.seconds_left, budget.halt)

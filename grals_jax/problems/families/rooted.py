@@ -11,7 +11,6 @@ from grals_jax.graph import Mask
 from grals_jax.presolve.calling import Halt
 from grals_jax.presolve.clique import CliqueSearch, search_cliques
 from grals_jax.presolve.exact import WORK_PER_SECOND
-from grals_jax.prior import resolve_prior, score_vertices
 from grals_jax.problems.families.base import ProblemFamily, Settings
 from grals_jax.problems.families.unweighted import Unweighted
 from grals_jax.provers.base import Prover
@@ -29,9 +28,6 @@ class Rooted(ProblemFamily):
         self.found, self.settings = found, settings
         self.kernel, self.offset, self.first_cover = found.later.graph, 0, ~found.clique
         self.bound = self.kernel.capacity - found.bound
-        self.prior = None if settings.prior is None else resolve_prior(settings.prior)
-        if isinstance(self.prior, np.ndarray):
-            self.prior = score_vertices(self.kernel, self.prior)
 
     def search(self, search: Search, budget: Budget) -> Steps:
         """Search the most promising roots, in rounds of doubling breadth and depth."""
@@ -51,9 +47,8 @@ class Rooted(ProblemFamily):
     def _search_root(self, search: Search, budget: Budget, root: int, bound: np.ndarray) -> Steps:
         """Look for a larger clique with `root`, and lower the one entry of `bound` if possible."""
         members, rivals = self.found.neighbourhood(root)
-        prior = self.prior[members] if isinstance(self.prior, np.ndarray) else self.prior
         seed = int(search.random.integers(2**32))
-        family = Unweighted(rivals, self.settings._replace(prior=prior, seed=seed), budget)
+        family = Unweighted(rivals, self.settings._replace(seed=seed), budget)
         least = family.find_bound(budget)
         bound[0] = min(bound[0], 1 + rivals.capacity - family.offset - least)
         inner = Search(family.kernel, family.first_cover, search.random, lambda: least)

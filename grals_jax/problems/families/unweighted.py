@@ -1,6 +1,7 @@
 """Vertex cover without weights."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,10 +14,12 @@ from grals_jax.presolve.bounds import lower_bound, matching_bound
 from grals_jax.presolve.calling import Halt
 from grals_jax.presolve.covers import prune
 from grals_jax.presolve.merge import merge_covers
-from grals_jax.prior import Prior, construct_from_prior, resolve_prior, score_vertices
 from grals_jax.prior.belief import is_outrun
 from grals_jax.prior.cycles import start_matters
-from grals_jax.prior.sources import belief_network
+from grals_jax.prior.first_cover import RANDOM_KINDS
+from grals_jax.prior.ordered import rising_cover
+from grals_jax.prior.sources import Resolved, belief_network, kind_of, resolve_prior
+from grals_jax.problems.families.advice import OVERRUN, advised_cover, construction_for
 from grals_jax.problems.families.base import ProblemFamily, Settings
 from grals_jax.provers.base import Prover
 from grals_jax.runtime.clock import Budget
@@ -31,16 +34,26 @@ class Unweighted(ProblemFamily):
     def __init__(
         self, graph: Graph, settings: Settings, budget: Budget, initial: Mask | None = None
     ) -> None:
-        self.graph, self.settings, is_paper = graph, settings, settings.method == "grals"
+        self.graph, self.settings, is_paper = graph.bare(), settings, settings.method == "grals"
         self.fills_lanes, self.merges_seeds = settings.method in PROVING_METHODS, not is_paper
-        self.reduction = kernel_of(graph, paper_rules_only=is_paper, halt=budget.halt)
-        self.kernel, self.offset = self.reduction.kernel, self.reduction.offset
         self.is_auto = settings.method in PROVING_METHODS and settings.engine is None
+        if settings.reduce:
+            self.reduction = kernel_of(self.graph, paper_rules_only=is_paper, halt=budget.halt)
+        else:
+            self.reduction = without_loops(self.graph)
+        self.kernel, self.offset = self.reduction.kernel, self.reduction.offset
+        self._described = graph
+        if settings.engine is not None and graph.places is not None:
+            self.kernel = replace(self.kernel, places=graph.places[self.reduction.origin])
         self.prior = self._chosen_prior()
-        self.bound, self.first_cover = matching_bound(self.kernel), self._construct(budget.halt)
-        if initial is not None:
-            known = self.reduction.project(initial)
-            self.first_cover = merge_covers(self.kernel, known, self.first_cover)
+        self.bound = matching_bound(self.kernel)
+        self._known = None if initial is None else self.reduction.project(initial)
+        if self._known is not None and settings.keeps_start:
+            self.first_cover = self._known
+            return
+        self.first_cover = self._first_cover(settings.seed, budget)
+        if settings.prior is not None and kind_of(self.prior) in RANDOM_KINDS:
+            self.draw_first_cover = self._first_cover
 
     def find_bound(self, budget: Budget) -> int:
         return lower_bound(self.kernel, budget.halt, self.kernel.weight_of(self.first_cover))
@@ -78,40 +91,63 @@ class Unweighted(ProblemFamily):
     def lift(self, kernel_cover: Mask) -> Mask:
         return prune(self.graph, self.reduction.lift(kernel_cover))
 
-    def _chosen_prior(self) -> Prior:
+    def _chosen_prior(self) -> Resolved:
         """Return the user's prior for the kernel, or else the one that pays for its time there."""
         named, is_guided = self.settings.prior, self.is_auto and start_matters(self.kernel)
-        prior = resolve_prior(("belief" if is_guided else "gcn") if named is None else named)
+        is_belief_usual = is_guided and self.settings.construction is None
+        prior = resolve_prior(("belief" if is_belief_usual else "gcn") if named is None else named)
         if is_guided and belief_network(prior) and is_outrun(self.kernel):
             return "degree"
-        if isinstance(prior, np.ndarray):
-            return score_vertices(self.graph, prior)[self.reduction.origin]
         return prior
 
-    def _construct(self, halt: Halt) -> Mask:
+    def _first_cover(self, seed: int, budget: Budget) -> Mask:
+        cover = self._construct(seed, budget)
+        return cover if self._known is None else merge_covers(self.kernel, self._known, cover)
+
+    def _construct(self, seed: int, budget: Budget) -> Mask:
         """Return the prior's cover. Other methods than the paper's merge greedy covers into it."""
-        kernel, (method, named, seed, _) = self.kernel, self.settings
-        if halt[0] or not kernel.capacity:
+        kernel, settings, halt = self.kernel, self.settings, budget.halt
+        if not kernel.capacity:
             return greedy_cover(kernel)
-        if method != "grals" and named is None and kernel.num_edges > HUGE_EDGES:
+        if halt[0]:
+            if settings.prior is not None:
+                settings.note(OVERRUN)
+            return greedy_cover(kernel)
+        is_chosen = (
+            settings.method == "grals" or settings.prior is not None or settings.construction
+        )
+        cover = self._advised(seed, budget) if is_chosen or kernel.num_edges <= HUGE_EDGES else None
+        if cover is None:
             cover = greedy_cover(kernel)
-        else:
-            cover = construct_from_prior(kernel, self.prior, seed=seed, halt=halt)
-        if method == "grals":
+        if settings.method == "grals":
             return cover
-        others = self._greedy_covers()
+        others = self._greedy_covers(seed)
         while not halt[0] and (other := next(others, None)) is not None:
             cover = merge_covers(kernel, cover, other, halt=halt)
         return prune(kernel, cover)
 
-    def _greedy_covers(self) -> Iterator[Mask]:
+    def _advised(self, seed: int, budget: Budget) -> Mask | None:
+        """Return the prior's cover of the kernel, or None if the prior was too slow."""
+        whole, prior = self._described, self.prior
+        kernel = self.reduction.kernel
+        if whole is not self.graph:
+            kernel = kernel.described_as(whole, self.reduction.origin)
+        cover = advised_cover(kernel, prior, self.settings, seed, budget)
+        is_ordered = construction_for(prior, self.settings) != "paper"
+        if cover is None or not (isinstance(prior, np.ndarray) and is_ordered):
+            return cover
+        # A fold gives one vertex's score to several, so the scores are followed on the input too.
+        followed = self.reduction.project(rising_cover(self.graph, prior[whole.places]))
+        return min(cover, prune(kernel, followed), key=np.count_nonzero)
+
+    def _greedy_covers(self, seed: int) -> Iterator[Mask]:
         """On a small kernel the luck of the ties matters, so it is drawn several times."""
         kernel, whole = self.kernel, greedy_cover(self.graph)
         whole[self.graph.loops] = True
         yield self.reduction.project(whole)
         if kernel.num_edges <= HUGE_EDGES:
             yield greedy_cover(kernel)
-        random = np.random.default_rng(self.settings.seed)
+        random = np.random.default_rng(seed)
         shuffles = min(SHUFFLED_ARCS // (len(kernel.neighbours) + 1), MOST_SHUFFLES)
         first, second = kernel.edges().T if shuffles else ([], [])
         for _ in range(shuffles):
@@ -121,9 +157,14 @@ class Unweighted(ProblemFamily):
 
 def kernel_of(graph: Graph, *, paper_rules_only: bool, halt: Halt) -> presolve.Reduction:
     """Reduce what is left once the vertices with loops are in the cover."""
-    looped = np.zeros(graph.capacity, bool)
-    looped[graph.loops] = True
-    first = presolve.Reduction(graph).deciding(looped, looped)
+    first = without_loops(graph)
     reduce = presolve.reduce_by_paper_rules if paper_rules_only else presolve.reduce
     rest = reduce(first.kernel, halt=halt)
     return presolve.Reduction(rest.kernel, first.offset + rest.offset, first.stages + rest.stages)
+
+
+def without_loops(graph: Graph) -> presolve.Reduction:
+    """Put the vertices with loops in the cover, and reduce nothing else."""
+    looped = np.zeros(graph.capacity, bool)
+    looped[graph.loops] = True
+    return presolve.Reduction(graph).deciding(looped, looped)

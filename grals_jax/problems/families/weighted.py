@@ -10,6 +10,10 @@ from grals_jax.presolve.calling import Halt
 from grals_jax.presolve.weighted import merge_weighted, reduce
 from grals_jax.presolve.weighted.bounds import lower_bound
 from grals_jax.presolve.weighted.covers import greedy_cover, prune
+from grals_jax.presolve.weighted.kernel import unreduced
+from grals_jax.prior import resolve_prior
+from grals_jax.prior.first_cover import RANDOM_KINDS
+from grals_jax.problems.families.advice import advised_cover
 from grals_jax.problems.families.base import ProblemFamily, Settings
 from grals_jax.provers.base import Prover
 from grals_jax.runtime.clock import Budget
@@ -21,13 +25,34 @@ class Weighted(ProblemFamily):
     def __init__(
         self, graph: Graph, settings: Settings, budget: Budget, initial: Mask | None = None
     ) -> None:
-        self.graph, self.method = graph, settings.method
-        self.reduction = reduce(graph, halt=budget.halt)
+        self.graph, self.settings, self.method = graph.bare(), settings, settings.method
+        self.reduction = (
+            reduce(self.graph, halt=budget.halt) if settings.reduce else unreduced(self.graph)
+        )
         self.kernel, self.offset = self.reduction.kernel, self.reduction.offset
-        self.first_cover = greedy_cover(self.kernel)
-        if initial is not None:
-            known = self.reduction.project(initial)
-            self.first_cover = self.merge(known, self.first_cover, budget.halt)
+        self._described = graph
+        self._known = None if initial is None else self.reduction.project(initial)
+        if self._known is not None and settings.keeps_start:
+            self.first_cover = self._known
+            return
+        self.first_cover = self._first_cover(settings.seed, budget)
+        if isinstance(settings.prior, str) and settings.prior in RANDOM_KINDS:
+            self.draw_first_cover = self._first_cover
+
+    def _first_cover(self, seed: int, budget: Budget) -> Mask:
+        """Merge the greedy cover with the prior's and the initial one, where there are such.
+
+        The reductions change weights and make new vertices, so a prior is asked about the input.
+        """
+        cover, prior = greedy_cover(self.kernel), self.settings.prior
+        if prior is not None and self.kernel.num_edges:
+            advised = advised_cover(
+                self._described, resolve_prior(prior), self.settings, seed, budget
+            )
+            if advised is not None:
+                advised[self.graph.loops] = True
+                cover = self.merge(self.reduction.project(advised), cover, budget.halt)
+        return cover if self._known is None else self.merge(self._known, cover, budget.halt)
 
     def find_bound(self, budget: Budget) -> int:
         return lower_bound(self.kernel, budget.halt)

@@ -42,7 +42,7 @@ def clique_family(
     tree.floor = graph.weight_of(clique)
     if not is_dense or tree.bound == tree.floor or budget.halt[0]:
         return WeightedRoots(tree, clique, settings)
-    family = Rivalry(rivals(graph), settings, budget, ~clique)
+    family = Rivalry(rivals(graph), settings, budget, initial if settings.keeps_start else ~clique)
     family.bound = max(int(tree.weights.sum()) - tree.bound - family.offset, 0)
     return family
 
