@@ -8,7 +8,7 @@ from grals_jax.caches import PACKAGE, Once, on_disk, source_digest
 from grals_jax.engines.base import Engine, P, S, is_built_in, program_of
 from grals_jax.machine.form import Routine
 from grals_jax.machine.frame import Groups
-from grals_jax.machine.native_code import Code, cache_entry, checked_code
+from grals_jax.machine.native_code import Code, cache_entry, code_for
 from grals_jax.native.toolchain import toolchain
 
 loaded: Once[tuple[object, Code]] = Once()
@@ -28,7 +28,7 @@ def load(engine: Engine[P, S], checked: bool) -> Code:
     """Read the engine's code from the disk, or compile it and store it there."""
     together: Groups = getattr(engine, "TOGETHER", ())
     if not is_built_in(engine):  # only its recording tells what a user's program does
-        return checked_code(_record(engine), together)
+        return code_for(_record(engine), together, checked=True)
     # The digest covers this file and all that it uses, so nothing needs to be traced.
     file = Path(vars(engine)["__file__"]).relative_to(PACKAGE).as_posix()
     facts = source_digest(), toolchain(), together, file, checked

@@ -1,7 +1,6 @@
 """The solver as a layer: a solution for predicted weights, with a gradient in those weights."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from numbers import Real
@@ -24,8 +23,7 @@ from grals_jax.parameters import whole_number
 from grals_jax.traced import as_key, per_vertex
 
 GRADIENTS = ("perturbation", "interpolation")
-
-Solver = Callable[[Array], Array]  # from weights to the chosen vertices, as floats
+NOISE_SHARE = 0.6  # of the mean size of the weights
 
 
 def solver_layer(
@@ -35,7 +33,7 @@ def solver_layer(
     problem: str = "vertex-cover",
     *,
     gradient: str = "perturbation",
-    noise: float = 0.3,
+    noise: float | None = None,
     samples: int = 8,
     smoothed: bool = False,
     step: float = 1.0,
@@ -44,8 +42,8 @@ def solver_layer(
     """Return 1.0 for each vertex of the best solution that is found under `weights`, and else 0.0.
 
     This works under `jit`, `vmap` and `grad`. The true gradient of a solution is zero nearly
-    everywhere, so a useful one stands in for it. `solve_batch` solves on the host's cores, and all
-    the lanes of a `vmap` are one batch. Weights that are not finite give NaN.
+    everywhere, so a useful one stands in for it. `solve_batch` solves on the host's cores.
+    Weights that are not finite give NaN.
 
     Args:
         graph: a `Graph`, which may be padded or traced.
@@ -55,7 +53,8 @@ def solver_layer(
         gradient: "perturbation" estimates, without bias, the gradient of the mean solution under
             Gaussian noise on the weights. "interpolation" solves once more, with the weights moved
             along the gradient of the loss, and takes the difference of the two solutions.
-        noise: the standard deviation of the perturbation, in units of the weights.
+        noise: the standard deviation of the perturbation, in units of the weights. By default it
+            is 0.6 times their mean size, which the gradient takes for a constant.
         samples: how many perturbed problems a gradient solves.
         smoothed: return the mean of the perturbed solutions, in place of the solution itself.
         step: how far the interpolation moves the weights, as a multiple of the loss's gradient.
@@ -70,8 +69,9 @@ def solver_layer(
             raise InputError(
                 f"the layer has no {name} {value!r}. Choose from {', '.join(choices)}."
             )
-    for name, amount in (("noise", noise), ("step", step)):
-        if not (is_traced(amount) or (isinstance(amount, Real) and 0 < float(amount) < math.inf)):
+    for name, amount in (("noise", 1 if noise is None else noise), ("step", step)):
+        is_number = isinstance(amount, Real | Array) and not np.ndim(amount)
+        if not (is_number and (is_traced(amount) or 0 < float(amount) < math.inf)):
             raise InputError(f"{name} is a number above 0, not {amount!r}")
     if smoothed and gradient != "perturbation":
         raise InputError("only the perturbation has a smoothed solution. Leave `smoothed` out.")
@@ -87,10 +87,12 @@ def solver_layer(
     arrays = tuple(map(jnp.asarray, given))
     if gradient == "interpolation":
         return _interpolated(task, arrays, weights, jnp.asarray(step, weights.dtype))
+    mean_size = lax.stop_gradient(abs(weights).sum() / jnp.maximum(graph.num_vertices, 1))
+    spread = jnp.where(mean_size > 0, NOISE_SHARE * mean_size, 1) if noise is None else noise
     shape = whole_number("samples", samples, 1), graph.capacity
     draws = jax.random.normal(for_noise, shape, weights.dtype)
     return _perturbed(
-        task, bool(smoothed), arrays, weights, draws, jnp.asarray(noise, weights.dtype)
+        task, bool(smoothed), arrays, weights, draws, jnp.asarray(spread, weights.dtype)
     )
 
 

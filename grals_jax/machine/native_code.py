@@ -50,7 +50,7 @@ def cache_entry(routine: Routine, together: Groups, checked: bool) -> bytes:
     return manifest.encode() + b"\0" + build(emit(routine, together, checked))
 
 
-def checked_code(routine: Routine, together: Groups) -> Code:
-    """Return the routine's code with a check of every index, from the disk if it is there."""
-    facts = source_digest(), toolchain(), together, routine
-    return Code(on_disk("cores", facts, lambda: cache_entry(routine, together, True)), together)
+def code_for(routine: Routine, together: Groups, checked: bool) -> Code:
+    """Return the routine's code, from the disk if it is there. If `checked`, it checks indices."""
+    facts = source_digest(), toolchain(), together, routine, checked
+    return Code(on_disk("cores", facts, lambda: cache_entry(routine, together, checked)), together)

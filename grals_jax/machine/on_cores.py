@@ -13,18 +13,20 @@ from jax.experimental.buffer_callback import buffer_callback
 from jax.typing import ArrayLike
 
 from grals_jax.graph import Graph
+from grals_jax.io.objects.checking import checked_graph
 from grals_jax.machine.core_lane import Lane, usable_cores
 from grals_jax.machine.frame import Groups
 from grals_jax.machine.lanes import Launch, Leaves, Owners, run_in_lanes
 from grals_jax.machine.machine import Program
-from grals_jax.machine.native_code import Code, checked_code
+from grals_jax.machine.native_code import Code, code_for
 from grals_jax.machine.recorder import record
 
 
-@partial(jax.jit, static_argnums=(0, 1))
+@partial(jax.jit, static_argnums=(0, 1, 2))
 def run_on_cores(
     program: Program,
     together: Groups,
+    is_trusted: bool,
     graph: Graph,
     state: object,
     params: NamedTuple,
@@ -32,26 +34,41 @@ def run_on_cores(
 ) -> object:
     """Return the state after `steps` more steps, which is the state that the definition reaches.
 
-    Every index is checked, since nothing has checked a graph or a state that JAX computed.
+    Every index is checked, since nothing has checked a graph or a state that JAX computed. If the
+    program and its state are trusted, only the graph is checked, once.
     """
-    return run_in_lanes(partial(_compiled, program, together), graph, state, params, steps)
+    return run_in_lanes(
+        partial(_compiled, program, together, is_trusted), graph, state, params, steps
+    )
 
 
 @lru_cache(maxsize=64)
-def _compiled(program: Program, together: Groups, state: object, params: NamedTuple) -> Launch:
-    return partial(_launch, checked_code(record(program, state, params), together))
+def _compiled(
+    program: Program, together: Groups, is_trusted: bool, state: object, params: NamedTuple
+) -> Launch:
+    code = code_for(record(program, state, params), together, checked=not is_trusted)
+    return partial(_launch, code, is_trusted)
 
 
-def _launch(code: Code, owners: Owners, graphs: Leaves, states: Leaves, orders: Leaves) -> Leaves:
+def _launch(
+    code: Code, is_trusted: bool, owners: Owners, graphs: Leaves, states: Leaves, orders: Leaves
+) -> Leaves:
     # Unlike `pure_callback`, this reads XLA's buffers in place. The other copies them on XLA's own
     # threads, for which it can wait for ever if there is just one.
     results = [jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in states]
-    return list(buffer_callback(partial(_advance, code, owners), results)(graphs, states, orders))
+    advance = partial(_advance, code, is_trusted, owners)
+    return list(buffer_callback(advance, results)(graphs, states, orders))
 
 
-def _advance(code: Code, owners: Owners, _context: object, *buffers: Sequence[ArrayLike]) -> None:
+def _advance(
+    code: Code, is_trusted: bool, owners: Owners, _context: object, *buffers: Sequence[ArrayLike]
+) -> None:
     """Advance every lane, and write its new state. The lanes work without the interpreter lock."""
     results, graphs, states, orders = ([np.asarray(leaf) for leaf in part] for part in buffers)
+
+    if is_trusted:
+        for arrays in zip(*graphs, strict=True):
+            checked_graph(Graph(*arrays), self_loops=None)
 
     def advance(number: int) -> None:
         graph = Graph(*(leaf[owners[number]] for leaf in graphs))

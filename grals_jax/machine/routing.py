@@ -80,12 +80,16 @@ def execute_as(
     params: object,
     steps: ArrayLike,
     together: Groups = (),
+    is_trusted: bool = False,
 ) -> S:
-    """Like `execute`, in a form that `chosen_form` gave. `together` is an engine's TOGETHER."""
+    """Like `execute`, in a form that `chosen_form` gave. `together` is an engine's TOGETHER.
+
+    A program `is_trusted` if no valid graph leads it out of its arrays from this state.
+    """
     if form == "cores":
         from grals_jax.machine.on_cores import run_on_cores
 
-        return cast(S, run_on_cores(program, together, graph, state, params, steps))
+        return cast(S, run_on_cores(program, together, is_trusted, graph, state, params, steps))
     if form == "kernel":
         try:
             from grals_jax.machine.calling import run_in_kernel

@@ -9,6 +9,7 @@ from grals_jax.engines import grals, weighted
 from grals_jax.engines.weighted.rule import init_with_costs, whole_costs
 from grals_jax.graph import Graph
 from grals_jax.machine import routing
+from grals_jax.parameters import GRALS_PARAMS
 from grals_jax.pipeline.pruning import pruned
 from grals_jax.traced import real_vertices
 
@@ -23,8 +24,12 @@ def smaller_cover(
     form: str, graph: Graph, cover: Array, key: Array, steps: ArrayLike, params: grals.Params
 ) -> Array:
     """Return the best cover that GRALS meets within `steps` steps from `cover`, made minimal."""
+    in_range = {name: jnp.clip(getattr(params, name), *ends) for name, ends in GRALS_PARAMS.items()}
+    params = params._replace(**in_range)  # type: ignore[arg-type]  # they may be traced
     state = grals.init(graph, cover, key, params)
-    state = routing.execute_as(form, grals.program, graph, state, params, steps, grals.TOGETHER)
+    state = routing.execute_as(
+        form, grals.program, graph, state, params, steps, grals.TOGETHER, is_trusted=True
+    )
     return pruned(form, graph, grals.best_cover(state), costs=None)
 
 

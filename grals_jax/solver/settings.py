@@ -33,6 +33,11 @@ def settings_for(source: Input, options: Options, note: Note) -> Settings:
             prior = host_scores(source, prior, options.seed)
         if source.features is not None and source.features.size and not _reads_features(prior):
             note("Ignored the features of the vertices, which only a network of your own reads.")
+        if isinstance(prior, Checkpoint) and prior.own is not None:
+            from grals_jax.networks.scoring import fitted
+
+            # Missing features are refused even where the reductions would leave nothing to score.
+            fitted(source, prior.own.features, lambda _: None)
         _check_tables(getattr(options.engine, "table_rows", ()), source.capacity, note)
     # Without a clock the answer must not depend on the machine, and a GPU rounds in its own way.
     may_use_gpu = options.backend != "cores" and options.seconds < np.inf

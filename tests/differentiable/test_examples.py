@@ -15,7 +15,7 @@ from grals_jax.engines import rng
 from grals_jax.greedy import greedy_cover
 
 PAGE = Path(__file__).parents[2] / "docs" / "research.md"
-PRIOR, SCHEDULE, RULE, ENGINE = re.findall(
+PIPELINE, LAYER, PLOT, PRIOR, SCHEDULE, RULE, TABLE, ENGINE = re.findall(
     r"```python\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL
 )
 
@@ -23,6 +23,31 @@ PRIOR, SCHEDULE, RULE, ENGINE = re.findall(
 def names_after(example):
     exec(example, names := {})
     return names
+
+
+def test_the_pipeline_covers_every_graph_for_every_seed():
+    names = names_after(PIPELINE)
+    for graph, covers in zip(names["graphs"], names["covers"], strict=True):
+        assert all(is_cover(graph, cover) for cover in covers)
+        assert covers.sum(axis=1).max() <= greedy_cover(graph).sum()
+
+
+def test_training_through_the_layer_leaves_at_most_a_fifth_of_the_regret():
+    regrets = names_after(LAYER)["regrets"]
+    assert 0 <= regrets["trained"] <= regrets["start"] / 5
+
+
+def test_the_time_to_target_plot_shows_seeds_that_arrive_at_different_steps(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert len(set(names_after(PLOT)["arrivals"])) > 10
+    assert Path("time-to-target.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_rule_that_reads_scores_is_compiled_and_improves_the_cover(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    guided = names_after(TABLE)["guided"]
+    assert guided.size < guided.curves[0][0][2]
 
 
 def test_the_label_free_prior_beats_degree_and_random_on_unseen_graphs():

@@ -48,6 +48,7 @@ def shortened(tmp_path, monkeypatch):
         return generate([":".join(map(str, parts)) for parts in small], seed)
 
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(Options, "__post_init__", check_and_shorten)
     monkeypatch.setattr("grals_jax.learn.train", train_briefly)
     monkeypatch.setattr(sources, "generate_families", fewer_graphs)
@@ -57,6 +58,9 @@ def shortened(tmp_path, monkeypatch):
 
 
 def run_python(block, page, names):
+    if file := re.match(r"# (\w+\.py)\n", block.text):  # the page asks to save it under that name
+        Path(file[1]).write_text(block.text)
+        return
     code = "\n" * block.line + block.text  # so that a traceback points into the page
     for call in ast.walk(ast.parse(code)):
         if isinstance(call, ast.Call) and call.args and READERS.search(ast.unparse(call.func)):
