@@ -17,7 +17,7 @@ def check_graph(graph: Graph) -> None:
     """Raise `InputError` unless this is a single `Graph`."""
     if not isinstance(graph, Graph):
         raise InputError(
-            f"the graph is a {type(graph).__name__}, not a Graph. Make one with "
+            f"the graph is a {type(graph).__name__}, not a Graph of this package. Make one with "
             "grals_jax.read_graph, grals_jax.generate or grals_jax.as_graph."
         )
     if graph.offsets.ndim != 1:

@@ -12,6 +12,7 @@ from grals_jax.errors import InputError
 PATTERNED = ("weights", "features", "prior", "initial")
 _PLACEHOLDER = re.compile(r"\{(path|name|stem)\}")
 _TARGET_LINE = re.compile(r"""(["']?)(?P<name>.+?)\1\s*[\s,;]\s*"?(?P<value>[^\s,;"]+)"?""")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _COMPRESSED = re.compile(r"(?i)\.(gz|xz|bz2|zst|zip)$")
 
 
@@ -59,7 +60,7 @@ def read_targets(path: str, files: Sequence[File]) -> dict[File, float]:
     targets: dict[File, float] = {}
     with naming(display_name(path)):
         text = decode(unpack(path).data, None).data.decode(errors="replace")
-        lines = [(number, line.strip()) for number, line in enumerate(text.splitlines(), 1)]
+        lines = [(number, line.strip().rstrip(",;")) for number, line in enumerate(text.splitlines(), 1)]
         lines = [(number, line) for number, line in lines if line and not line.startswith("#")]
         for number, line in lines:
             parts = _TARGET_LINE.fullmatch(line)
@@ -69,6 +70,9 @@ def read_targets(path: str, files: Sequence[File]) -> dict[File, float]:
                 continue  # a header
             if parts is None or target is None:
                 raise LineError(number, f"expected a graph's name and a number: {quoted(line)}.")
+            if _GROUPED.fullmatch(value := parts["value"]):
+                spellings = f"{value.replace('.', '')} or {value}0"
+                raise LineError(number, f"{value} may have a thousands mark. Write {spellings}.")
             if len(found) != 1:
                 how_many = "several graphs" if found else "no graph"
                 raise LineError(number, f"{quoted(parts['name'])} names {how_many} of the batch.")

@@ -13,7 +13,6 @@ from grals_jax.engines import grals
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.io.objects.graphs import as_graph
-from grals_jax.io.objects.kinds import is_instance
 from grals_jax.machine.routing import chosen_form
 from grals_jax.networks.scoring import traced_scores
 from grals_jax.options import check_construction
@@ -71,7 +70,7 @@ def solve(
     and no gradient passes through. Every array argument may be traced and mapped.
 
     Args:
-        graph: a `Graph`, padded or not, or a `jraph.GraphsTuple`.
+        graph: a `Graph`, padded or not, a `jraph.GraphsTuple`, or anything that `as_graph` takes.
         key: a `jax.random.key`, or an integer seed.
         steps: how many steps GRALS takes, from 0 to 2^29.
         prior: anything that `score_vertices` takes, such as a Flax module or scores.
@@ -113,7 +112,7 @@ class _Problem:
     """A checked graph and its costs. Vertices with a loop or a negative weight are set aside."""
 
     def __init__(self, graph: Graph, weights: ArrayLike | None, form: str) -> None:
-        if is_instance(graph, "jraph", "GraphsTuple"):
+        if not isinstance(graph, Graph):
             graph = as_graph(graph)
         check_graph(graph)
         self.graph = graph

@@ -21,10 +21,17 @@ class Curve:
         self.points = [Point(0, 0.0, size)]
         self._position = position
         self._last_look = 0, 0.0
+        self._started = 0.0
+
+    def restart(self, size: int) -> None:
+        """Begin with another first cover. The time that it took to build is left out."""
+        self.points = [Point(0, 0.0, size)]
+        self._started = self._position()[1]
 
     def add(self, gains: Gains) -> None:
         """Take in the gains that are new. Between two calls, steps are taken to be equally long."""
         steps, seconds = self._position()
+        seconds -= self._started
         earlier_steps, earlier_seconds = self._last_look
         self._last_look = steps, seconds
         for steps_ago, size in gains:

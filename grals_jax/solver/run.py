@@ -1,11 +1,8 @@
 """One input being solved. It can be asked for a verified answer at any time."""
 
-import math
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property, partial
-
-import numpy as np
 
 from grals_jax.constraints import Constraints
 from grals_jax.errors import InputError
@@ -14,21 +11,19 @@ from grals_jax.options import Options
 from grals_jax.problems import pose
 from grals_jax.problems.families.base import ProblemFamily
 from grals_jax.problems.given import given_solution
-from grals_jax.runtime.clock import Budget, Stopwatch, now
+from grals_jax.runtime.clock import Budget, now
 from grals_jax.runtime.requests import Steps
 from grals_jax.runtime.turns import Team, Worker
 from grals_jax.search import proving
 from grals_jax.search.base import Search
-from grals_jax.search.curve import Curve, Point
+from grals_jax.search.curve import Point
 from grals_jax.search.incumbent import Incumbent
 from grals_jax.sets import Input
 from grals_jax.solution import Improvement, Solution, WorkDone
 from grals_jax.solver import tiny
+from grals_jax.solver.seeds import Seeds
 from grals_jax.solver.settings import described, settings_for
 from grals_jax.weights import Weight, has_negative, total
-
-DRAWING_SHARE = 0.2  # of the time limit, for the first covers of further seeds
-SHARED_START = "Some seeds share a first cover, since building their own would take too long."
 
 
 def budget_for(options: Options, spent: float = 0.0) -> Budget:
@@ -48,12 +43,15 @@ class Run:
     family: ProblemFamily
     incumbent: Incumbent
     team: Team
+    seeds: Seeds
 
     def __init__(
         self, graph: Input, options: Options, budget: Budget, seeds: int | None = None
     ) -> None:
         self.graph, self.options, self.budget, self.skipped = graph, options, budget, 0
-        self._seeds = 1 if seeds is None else seeds  # that are reported if no search is needed
+        self._least_seeds = (
+            1 if seeds is None else seeds
+        )  # that are reported if no search is needed
         self.notes: dict[str, None] = {}  # on the solving, each once and in order
         self.problem = pose(
             described(graph, options), options.problem, options.label_lists.on(graph)
@@ -64,10 +62,7 @@ class Run:
         if self.problem.counts is not None:
             options.check_for_weights()
         self.earlier: Solution | None = None  # a valid one of this input, from a saved run
-        self.searches: list[Search] = []
         self.workers: list[Worker] = []
-        self._curves: list[Curve] = []  # one for each search
-        self._drawing = Stopwatch()  # runs while further seeds build their own first covers
         self.unreported: deque[tuple[Mask, int]] = deque(maxlen=0)  # see `improvements`
 
     def prepare(self) -> None:
@@ -92,6 +87,8 @@ class Run:
         incumbent.target = -1 if options.target is None else problem.cost_within(options.target)
         unit = max(kernel.weight_of(family.first_cover), 1) / max(family.first_cover.sum(), 1)
         self.team = Team(lambda: incumbent.size / unit)
+        first_seed = options.seed + self.skipped
+        self.seeds = Seeds(family, incumbent, options, first_seed, self.notes.setdefault)
         if is_tiny:
             tiny.settle(family, incumbent)
         self.phase, self.ready = "bounding", True
@@ -99,19 +96,24 @@ class Run:
         is_wanted = has_time or options.method == "exact" or options.max_steps == 0
         if incumbent.size > incumbent.bound and is_wanted and not budget.halt[0]:
             incumbent.prove(family.offset + family.find_bound(budget))
-        self._first_goal = max(incumbent.bound, incumbent.target) - family.offset
+        self.seeds.goal = max(incumbent.bound, incumbent.target) - family.offset
         if options.max_steps == 0 and family.draw_first_cover and not incumbent.settled:
-            for number in range(self._seeds):
-                self._start_afresh(self._new_search(lambda: (0, 0.0)), number)
+            for number in range(self._least_seeds):
+                self.seeds.add(lambda: (0, 0.0))
+                self.seeds.start_afresh(number)
         self.phase = "searching"
 
     @cached_property
     def initial(self) -> Mask | None:
         """The solution that the user gave to start from, checked."""
         given = self.options.initial
-        return (
-            None if given is None else given_solution(self.problem, given, "the initial solution")
-        )
+        if given is None:
+            return None
+        return given_solution(self.problem, given, "the initial solution")
+
+    @property
+    def searches(self) -> list[Search]:
+        return self.seeds.searches if self.ready else []
 
     @property
     def is_open(self) -> bool:
@@ -121,16 +123,15 @@ class Run:
     def add_search(self, lanes: int = 1, accelerator: bool = False) -> Worker:
         """Add a search from the best cover, and return its worker. It may fill several `lanes`.
 
-        Without a clock it learns nothing from other workers, so that the answer is repeatable.
-        The prover then accompanies the first search, and is no worker of its own.
+        Without a clock the prover accompanies the first search, and is no worker of its own.
         """
         options, family, incumbent = self.options, self.family, self.incumbent
         number, timed = len(self.searches), self.budget.timed
-        search = self._new_search(lambda: (worker.budget.spent, worker.stopwatch.seconds()), lanes)
+        search = self.seeds.add(lambda: (worker.budget.spent, worker.stopwatch.seconds()), lanes)
 
         def plan(budget: Budget) -> Steps:
             if not budget.spent:
-                self._start_afresh(search, number)
+                self.seeds.start_afresh(number)
             wide = partial(family.device_search, accelerator=accelerator)
             steps = (wide if lanes > 1 else family.search)(search, budget)
             if not timed and number == 0 and (prover := family.prover()):
@@ -142,48 +143,6 @@ class Run:
         worker = Worker(self.team, family.kernel, plan, search=number)
         self.workers.append(worker)
         return worker
-
-    def _new_search(self, position: Callable[[], tuple[int, float]], lanes: int = 1) -> Search:
-        """Add a search and its curve. `position` gives its steps and its seconds so far."""
-        options, family, incumbent = self.options, self.family, self.incumbent
-        number, timed = len(self.searches), self.budget.timed
-        cover = incumbent.cover if timed else family.first_cover
-        curve = Curve(family.kernel.weight_of(cover), position)
-
-        def improved(cover: Mask) -> None:
-            curve.add([(0, search.size)])
-            incumbent.report(number, cover)
-
-        switched_off = {name: False for name in ("ere", "prr") if not getattr(options, name)}
-        search = Search(
-            family.kernel,
-            cover,
-            np.random.default_rng(options.seed + self.skipped + number),
-            goal=lambda: math.inf if timed and incumbent.settled else self._first_goal,
-            improved=improved,
-            shared=(lambda: incumbent.cover) if timed else None,
-            settings={**(options.params or {}), **switched_off},
-            lanes=lanes,
-            reached=curve.add,
-        )
-        self._curves.append(curve)
-        self.searches.append(search)
-        return search
-
-    def _start_afresh(self, search: Search, number: int) -> None:
-        """Give a search the first cover that a run with its seed alone would have."""
-        draw, offset = self.family.draw_first_cover, self.skipped + number
-        if draw is None or offset == 0:
-            return
-        if self._drawing.seconds() > DRAWING_SHARE * self.options.seconds or self.budget.halt[0]:
-            self.notes.setdefault(SHARED_START)
-            return
-        self._drawing.count(1)
-        search.cover = draw(self.options.seed + offset, self.budget)
-        self._drawing.count(-1)
-        search.size = search.graph.weight_of(search.cover)
-        self._curves[number].points = [Point(0, 0.0, search.size)]
-        self.incumbent.report(number, search.cover)
 
     def add_prover(self, cores: int) -> Worker | None:
         """Add the worker that raises the bound, if there is a clock and the method has one.
@@ -251,10 +210,10 @@ class Run:
             history.append(Improvement(seconds, None, cost))  # by a last merge, or by pruning
         bound, ending = problem.verdict(cover, incumbent.bound, why)
         events = sum((Counter(dict(search.events)) for search in searches), Counter[str]())
-        first = [self.family.kernel.weight_of(self.family.first_cover)] * self._seeds
+        first = [self.family.kernel.weight_of(self.family.first_cover)] * self._least_seeds
         sizes = [s.size for s in searches] + [size for s in searches for size in s.other_sizes]
 
-        curves = self._curves_of(searches) or [[Point(0, 0.0, size)] for size in first]
+        curves = self.seeds.curves(list(self.workers)) or [[Point(0, 0.0, size)] for size in first]
 
         def weighed(other: Weight) -> Weight:
             return weight if other == cost else problem.weight(int(other))
@@ -283,16 +242,6 @@ class Run:
             _reports_curves=self.options.curves,
             _remarks=tuple(self.notes),
         )
-
-    def _curves_of(self, searches: list[Search]) -> list[list[Point]]:
-        """Return a curve for each seed. A lane that only fills a device has just one point."""
-        curves = [curve.down_to(s.size) for curve, s in zip(self._curves, searches, strict=False)]
-        for worker in list(self.workers):
-            if worker.search is not None and worker.search < len(searches):
-                search = searches[worker.search]
-                end = worker.budget.spent // search.lanes, worker.stopwatch.seconds()
-                curves += [[Point(*end, size)] for size in search.other_sizes]
-        return curves
 
     def _done_by(self, worker: Worker) -> WorkDone:
         assert worker.place

@@ -36,8 +36,8 @@ def settings_for(source: Input, options: Options, note: Note) -> Settings:
         if isinstance(prior, Checkpoint) and prior.own is not None:
             from grals_jax.networks.scoring import fitted
 
-            # Missing features are refused even where the reductions would leave nothing to score.
-            fitted(source, prior.own.features, lambda _: None)
+            # This refuses or notes a mismatch, even where the reductions leave nothing to score.
+            fitted(source, prior.own.features, note)
         _check_tables(getattr(options.engine, "table_rows", ()), source.capacity, note)
     # Without a clock the answer must not depend on the machine, and a GPU rounds in its own way.
     may_use_gpu = options.backend != "cores" and options.seconds < np.inf

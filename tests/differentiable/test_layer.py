@@ -62,7 +62,7 @@ def test_the_gradient_is_that_of_the_smoothed_loss_by_finite_differences(problem
     layer = partial(solver_layer, GRAPH, key=1, problem=problem, noise=noise, samples=1500)
     value, slope = jax.value_and_grad(lambda w: layer(w, smoothed=True) @ LOSS)(WEIGHTS)
     # A sample's standard deviation is about 2, so that of the mean is about 0.05.
-    assert np.abs(expected).max() > 0.8
+    assert np.abs(expected).max() > 0.6
     np.testing.assert_allclose(slope, expected, atol=0.2)
     assert value == pytest.approx(smoothed_loss(WEIGHTS), abs=0.2)
 

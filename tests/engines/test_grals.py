@@ -110,6 +110,7 @@ def test_degenerate_graphs_end_at_their_optimum(form, shape):
 
 
 @both_forms
+@pytest.mark.optimised
 def test_the_search_alone_finds_the_optimum_of_small_graphs(form):
     for graph in small_graphs(40, smallest=10, largest=28):
         state = form(grals, graph, np.ones(graph.capacity, bool), RESTLESS).advance(3000)

@@ -3,10 +3,12 @@
 from functools import cache
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import pytest
 from truth import is_cover
 
+import grals_jax
 from benchmarks import programs
 from benchmarks.hlo import Listing
 from grals_jax.backends.sizes import SizeClass
@@ -14,6 +16,7 @@ from grals_jax.engines import anneal, grals, weighting
 from grals_jax.engines.base import typed
 from grals_jax.generators import barabasi_albert, erdos_renyi, geometric
 from grals_jax.greedy import greedy_cover
+from grals_jax.machine import execute
 
 # Longer than a tile and than the weighting's window, so that only a whole array is this long.
 ROOM, OTHER_ROOM = SizeClass(4500, 6000), SizeClass(5000, 9000)
@@ -154,3 +157,19 @@ def test_nested_vmaps_with_other_padding_make_the_same_moves(engine, graph):
                 for state in (lane_of(nested, row), lane_of(flat))
             )
         )
+
+
+def test_a_loop_that_adds_to_a_scalar_gives_the_same_sum_in_lockstep():
+    def program(machine, graph, state, params, steps):
+        total = machine.variable(jnp.int32(0))
+
+        @machine.for_each(0, steps)
+        def _(arc):
+            total.value += graph.neighbours[arc]
+
+        state[0].value = total.value
+
+    graph = grals_jax.generate("er", 50)
+    sums = jax.vmap(lambda steps: execute(program, graph, (jnp.int32(0),), (), steps)[0])
+    counts = [0, 5, 70]
+    assert sums(jnp.array(counts)).tolist() == [graph.neighbours[:count].sum() for count in counts]

@@ -54,6 +54,7 @@ class Pooling(linen.Module):
         return graph._replace(nodes=linen.Dense(1)(hidden))
 
 
+@pytest.mark.optimised
 def test_the_manuals_network_closes_half_the_gap_and_serves_the_command(tmp_path, monkeypatch):
     section = PAGE.read_text("utf-8").split("## Your own network\n")[1]
     definition, training, *_ = re.findall(r"```python\n(.*?)```", section, re.DOTALL)

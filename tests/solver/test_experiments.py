@@ -162,6 +162,7 @@ def test_the_batch_command_finds_each_graphs_files_and_target(grals):
     ]
     for text, message in {
         "hard0 5\nhard9 5": "line 2: 'hard9' names no graph",
+        "hard0;1.200": "line 1: 1.200 may have a thousands mark",
         "hard0 many": "line 1: expected a graph's name and a number",
         "hard0 5\nhard0.gr 6": "line 2: 'hard0.gr' has a second target",
     }.items():
