@@ -29,6 +29,7 @@ from grals_jax.engines.grals.state import TOGETHER, Params, State, best_cover, c
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.machine.formula import LOOKUP, Formula, evaluate
+from grals_jax.machine.frame import Groups
 from grals_jax.machine.machine import Program
 
 _NO_TABLE = np.zeros(1, np.float32)
@@ -60,8 +61,11 @@ class RuledEngine:
         ) -> State[Array]:
             return run_with(rule, graph, state, params, steps)[0]
 
-        self.Params, self.run, self.TOGETHER = Params, run, TOGETHER
-        self.init = init if table is None else tabled_init
+        self.Params, self.init, self.run = Params, init, run
+        self.TOGETHER: Groups = TOGETHER
+        if table is not None:
+            self.init = tabled_init
+            self.TOGETHER = (*TOGETHER, ("time_stamp", "origin"))  # a rule reads both at once
         self.best_cover, self.completed_cover = best_cover, completed_cover
         self.program: Program | None = None
         self.table_rows: tuple[int, ...] = ()  # the lengths of the tables that it reads by vertex
