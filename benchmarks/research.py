@@ -33,7 +33,7 @@ from grals_jax.engines.base import Engine
 from grals_jax.generators import FAMILIES
 from grals_jax.graph import Graph
 from grals_jax.prior import Prior, construct_from_prior
-from grals_jax.runtime.clock import Budget, now
+from grals_jax.runtime.clock import Budget
 
 RULE_GRAPHS = 512  # the gain is a fraction of a vertex, which fewer could not tell from chance
 UNSEEN = range(1000, 1032)  # seeds of graphs that nothing is trained on
@@ -53,7 +53,7 @@ def er_graphs(data: Path | None, first: int | None) -> Iterator[Graph]:
 def independent_set(graph: Graph, method: str, seconds: float, steps: float) -> int:
     """What one seed of `method` finds from the empty set, with no other part of the solver."""
     everything = np.ones(graph.capacity, bool)
-    seed = searched(graph, everything, method, Budget(steps, now() + seconds))
+    seed = searched(graph, everything, method, Budget(steps, time.monotonic() + seconds))
     if not seed.cover[graph.edges()].any(axis=1).all():
         raise SystemExit(f"{method} left an edge uncovered")
     return graph.capacity - seed.size

@@ -20,7 +20,7 @@ from benchmarks.command import measured, row, solved
 from benchmarks.driving import searched
 from grals_jax.options import Options
 from grals_jax.runtime.clock import Budget
-from grals_jax.solver.run import Run, budget_for
+from grals_jax.solver.run import Run
 
 # A sample belongs to the first of these that a frame of the worker's stack is in.
 PLACES = {
@@ -55,8 +55,8 @@ def regions(files: list[Path], steps: int) -> None:
     """Both start from the first cover of `auto`, on its kernel."""
     row("graph", "first cover", "regions", "GRALS")
     for path in files:
-        run = Run(grals_jax.read_graph(path), options := Options(max_steps=0), budget_for(options))
-        run.prepare()
+        run = Run(grals_jax.read_graph(path), Options(max_steps=0))
+        run.prepare(Budget(steps=0))
         start = run.family.kernel, run.family.first_cover
         sizes = [searched(*start, method, Budget(steps)).size for method in ("regions", "grals")]
         row(path.name, run.incumbent.size, *(run.family.offset + size for size in sizes))

@@ -14,9 +14,9 @@ from grals_jax.prior import resolve_prior
 from grals_jax.read_options import ReadOptions, options_for
 from grals_jax.sets import Input
 from grals_jax.solution import Solution
-from grals_jax.solver.resume import SavedRun
-from grals_jax.solver.run import budget_for
-from grals_jax.solver.ties import ListingBatch
+from grals_jax.solver.batch import solve_many
+from grals_jax.solver.job import Job, Request
+from grals_jax.solver.outbox import Deliver
 from grals_jax.solver.watching import Watcher
 
 
@@ -46,35 +46,37 @@ def solve_batch(
     own = _own_options(options, len(sources))
     model = options.pop("model") if "model" in options and "prior" in own else None
     chosen = Options(**{f.name: options.pop(f.name) for f in fields(Options) if f.name in options})
-    budget, log = budget_for(chosen), logging.getLogger("grals_jax")
-    options = ReadOptions(**options).keywords()
-    if callback is not None and not callable(callback):
-        raise InputError(f"callback is a function of an index and a result, not {callback!r}")
-    if chosen.prior is not None:
-        resolve_prior(chosen.prior)
-    reading: dict[str, list[object]] = {
-        name: own.pop(name) for name in ("weights", "features") if name in own
-    }
-    readers = [
-        partial(_read, source, chosen.problem, options | _entries(reading, index))
-        for index, source in enumerate(sources)
-    ]
-    results: dict[int, Solution | InputError] = {}
-
-    def deliver(index: int, result: Solution | InputError) -> None:
-        is_new, results[index] = index not in results, result
-        if is_new and isinstance(result, InputError):
-            log.warning("graph %d has no solution: %s", index, result)
-        if is_new and callback:
-            callback(index, result)
-
-    saved = None if resume is None else SavedRun(resume, chosen, log.warning)
-    batch = ListingBatch(readers, chosen, budget, Watcher(), deliver, saved)
+    read_options = ReadOptions(**options).keywords()
     if model is not None:
         own["model"] = [None if prior is None else model for prior in own["prior"]]
-    batch.own = [_entries(own, index) for index in range(len(sources))] if own else ()
-    batch.run()
-    return [results[index] for index in range(len(readers))]
+    requests = [_request(source, read_options, _entries(own, index)) for index, source in enumerate(sources)]
+    collector = _Collector(callback)
+    with Job(chosen, Watcher(), resume=resume) as job:
+        solve_many(job, requests, collector.add)
+    return [collector.results[index] for index in range(len(requests))]
+
+
+class _Collector:
+    """Keeps each result, logs it if it is an error, and passes it on to the user's callback."""
+
+    def __init__(self, callback: Deliver | None) -> None:
+        if callback is not None and not callable(callback):
+            raise InputError(f"callback is a function of an index and a result, not {callback!r}")
+        self.results: dict[int, Solution | InputError] = {}
+        self._callback = callback
+
+    def add(self, index: int, result: Solution | InputError) -> None:
+        is_new = index not in self.results  # after a Ctrl-C in the callback, it comes again
+        self.results[index] = result
+        if is_new and isinstance(result, InputError):
+            logging.getLogger("grals_jax").warning("graph %d has no solution: %s", index, result)
+        if is_new and self._callback:
+            self._callback(index, result)
+
+
+def _request(source: object, read_options: Mapping[str, object], own: dict[str, object]) -> Request:
+    own_reading = {name: own.pop(name) for name in ("weights", "features") if name in own}
+    return Request(source, options_for(source, {**read_options, **own_reading}), own)
 
 
 def _own_options(options: dict[str, Any], graphs: int) -> dict[str, list[object]]:
@@ -124,7 +126,3 @@ def _listed(graphs: object) -> list[object]:
             "solve. For a folder, pass sorted(pathlib.Path(folder).iterdir())."
         )
     return list(graphs)
-
-
-def _read(source: object, problem: str, options: dict[str, Any]) -> Input:
-    return as_input(source, problem, **options_for(source, options))

@@ -2,12 +2,13 @@
 
 from typing import Any
 
+import time
+
 from grals_jax.errors import InputError
 from grals_jax.io import as_input
 from grals_jax.options import Options
 from grals_jax.problems import constraints_on, pose
 from grals_jax.problems.given import given_solution
-from grals_jax.runtime.clock import now
 from grals_jax.sets import graph_of
 from grals_jax.solution import Improvement, Solution
 from grals_jax.solver.run import bounded
@@ -33,7 +34,7 @@ def merge(
         raise InputError("there is nothing to merge. Give the covers after the graph.")
     solutions = [cover for cover in covers if isinstance(cover, Solution)]
     problem = Options(problem or (solutions[0].problem if solutions else "vertex-cover")).problem
-    started, source = now(), as_input(graph, problem, **read_options)
+    started, source = time.monotonic(), as_input(graph, problem, **read_options)
     were_weighted = any(solution.graph.weights is not None for solution in solutions)
     if were_weighted and source.weights is None and read_options.get("weighted") is None:
         raise InputError(
@@ -57,7 +58,7 @@ def merge(
     proven = bounded(source, problem, constraints).incumbent.bound
     cover = posed.merged([posed.cover_of(mask) for mask in masks])
     chosen, (bound, stopped) = posed.verified(cover), posed.verdict(cover, proven, "merged")
-    seconds = now() - started
+    seconds = time.monotonic() - started
     return Solution(
         graph=source,
         mask=chosen,

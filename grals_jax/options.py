@@ -105,6 +105,8 @@ class Options:
 
     def for_one_graph(self, **own: object) -> "Options":
         """Return these options of a batch, with one graph's own `target`, `prior` or `initial`."""
+        if not own:
+            return self
         options = copy.copy(self)
         checked = Options(self.problem, **own)  # type: ignore[arg-type]  # which checks each value
         for name in own:

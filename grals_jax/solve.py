@@ -15,8 +15,8 @@ from grals_jax.read_options import ReadOptions
 from grals_jax.sets import Input
 from grals_jax.solution import Solution
 from grals_jax.solver.hosts import Hosts
-from grals_jax.solver.run import budget_for
-from grals_jax.solver.single import solve_watched
+from grals_jax.solver.job import Job, Request
+from grals_jax.solver.single import solve_one
 from grals_jax.solver.watching import Callback, CallbackWatcher
 
 
@@ -130,7 +130,8 @@ def solve(
     )
     refuse_unknown(read_options, [*fields(Options), *fields(ReadOptions)])
     watcher = CallbackWatcher(callback, log_notes=not isinstance(graph, Input))
-    budget = budget_for(options)
-    read = partial(as_input, graph, problem, weighted=weighted, weights=weights, **read_options)
+    request = Request(graph, {"weighted": weighted, "weights": weights, **read_options})
     with Hosts() if distributed else nullcontext() as hosts:
-        return solve_watched(read, options, budget, watcher, resume, hosts)
+        process = hosts.index if hosts else 0
+        with Job(options, watcher, resume=resume, process=process, hosts=hosts) as job:
+            return solve_one(job, request)

@@ -4,10 +4,14 @@ import argparse
 import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from grals_jax.cli.batch_files import File
 from grals_jax.errors import InputError
+
+if TYPE_CHECKING:
+    from grals_jax.solver.job import Request
 
 PATTERNED = ("weights", "features", "prior", "initial")
 _PLACEHOLDER = re.compile(r"\{(path|name|stem)\}")
@@ -45,6 +49,21 @@ def filled_in(patterns: dict[str, str], file: File) -> dict[str, str]:
     """Return the path that each pattern stands for beside this graph."""
     parts = {"path": file.path, "name": file.name, "stem": _stem(file.name)}
     return {k: _PLACEHOLDER.sub(lambda match: parts[match[1]], v) for k, v in patterns.items()}
+
+
+def request_for(
+    file: File, arguments: argparse.Namespace, reading: Mapping[str, object], target: float | None
+) -> "Request":
+    """Return how this graph is to be read, and the options in which it differs from the batch."""
+    from grals_jax.solver.job import Request
+
+    own: dict[str, object] = {**filled_in(patterns_in(arguments), file)}
+    own_reading = {name: own.pop(name) for name in ("weights", "features") if name in own}
+    if "prior" in own:
+        own["model"] = arguments.model
+    if target is not None:
+        own["target"] = target
+    return Request(file.path, {**reading, **own_reading}, own)
 
 
 def read_targets(path: str, files: Sequence[File]) -> dict[File, float]:

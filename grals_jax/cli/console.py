@@ -24,11 +24,14 @@ class Console:
 
     def announce_compiling(self) -> None:
         """Say so if Numba compiles before this closes. It is for a command with no `Watcher`."""
-        from grals_jax.runtime.clock import compiling
+        from grals_jax.runtime.clock import Clock
+
+        clock = Clock()
+        clock.adopt_thread()
 
         def watch() -> None:
             while not self._closed.wait(0.1):
-                if compiling.is_running:
+                if clock.is_compiling:
                     return self.note("Compiling host code, once for this installation.")
 
         threading.Thread(target=watch, name="grals-console", daemon=True).start()

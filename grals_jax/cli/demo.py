@@ -39,15 +39,17 @@ def run(arguments: argparse.Namespace) -> int:
         from grals_jax.greedy import greedy_cover
         from grals_jax.plots import check_picture
         from grals_jax.sets import graph_of
-        from grals_jax.solver.run import budget_for
-        from grals_jax.solver.single import solve_watched
+        from grals_jax.solver.job import Job, Request
+        from grals_jax.solver.single import solve_one
 
         if arguments.plot is not None:
             check_picture(arguments.plot)
-        budget = budget_for(options, spent=process.clock() - arguments.started)
-        with process.deferred_signals() as signalled:
-            progress = Progress(console, budget, signalled)
-            found = solve_watched(lambda: mesh(VERTICES, options.seed), options, budget, progress)
+        spent = process.clock() - arguments.started
+        with (
+            process.deferred_signals() as signalled,
+            Job(options, Progress(console, signalled), spent=spent) as job,
+        ):
+            found = solve_one(job, Request(mesh(VERTICES, options.seed)))
     graph = graph_of(found.graph)
     print(f"A random triangle mesh of {VERTICES:,} vertices and {graph.num_edges:,} edges.")
     print("A vertex cover touches every edge, and smaller is better.\n")

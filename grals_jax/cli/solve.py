@@ -60,12 +60,11 @@ def run(arguments: argparse.Namespace) -> int:
             output = None
         console.show("starting")
         from grals_jax.cli.progress import Progress
-        from grals_jax.io import as_input, is_stream
+        from grals_jax.io import is_stream
         from grals_jax.plots import check_picture
-        from grals_jax.sets import Input
         from grals_jax.solution import write
-        from grals_jax.solver.run import budget_for
-        from grals_jax.solver.single import solve_watched
+        from grals_jax.solver.job import Job, Request
+        from grals_jax.solver.single import solve_one
 
         results.check_output(
             output, file, *side_files(arguments), arguments.resume, as_json=arguments.json
@@ -74,16 +73,17 @@ def run(arguments: argparse.Namespace) -> int:
             check_picture(arguments.plot)
         is_file = output is not None and not is_stream(output)
         save = partial(write, path=output, file=file) if is_file else None
-        budget = budget_for(options, spent=process.clock() - arguments.started)
-
-        def read() -> Input:
-            graph = as_input(file, options.problem, **reading)
-            budget.deadline -= results.time_to_deliver(graph, plot=arguments.plot is not None)
-            return graph
-
         with process.deferred_signals() as signalled:
-            progress = Progress(console, budget, signalled, save)
-            solution = solve_watched(read, options, budget, progress, arguments.resume, hosts)
+            job = Job(
+                options,
+                Progress(console, signalled, save, plots=arguments.plot is not None),
+                spent=process.clock() - arguments.started,
+                resume=arguments.resume,
+                process=hosts.index if hosts else 0,
+                hosts=hosts,
+            )
+            with job:
+                solution = solve_one(job, Request(file, reading))
             if follows:
                 return 0
             listing.deliver(solution, file, output, arguments.json, console, options.solutions)

@@ -1,14 +1,12 @@
-"""Wall time, and how much of it and of the steps a piece of work may spend."""
+"""The clock of one solve, and stopwatches that run on it."""
 
 from __future__ import annotations
 
-import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from time import monotonic
-
-import numpy as np
-from numpy.typing import NDArray
 
 from grals_jax.native.dispatch import observers
 
@@ -16,8 +14,9 @@ from grals_jax.native.dispatch import observers
 class Stopwatch:
     """Measures the time during which at least one activity is counted. Reading takes no lock."""
 
-    def __init__(self, clock: Callable[[], float] | None = None) -> None:
-        self._clock, self._lock = clock or now, threading.Lock()
+    def __init__(self, clock: Callable[[], float] = monotonic) -> None:
+        self._clock = clock
+        self._lock = threading.Lock()
         self._state = (0, 0.0, 0.0)  # the activities, the time of the last change, the total then
 
     @property
@@ -34,96 +33,51 @@ class Stopwatch:
             self._state = self._state[0] + by, self._clock(), self.seconds()
 
 
-class _WithoutCode(Stopwatch):
-    """Times the calls of routines that have no machine code yet, which a first run must make.
+class Clock:
+    """Wall time that stands still while one of its own threads lacks a routine's machine code.
 
-    Such a call is interpreted, or waits for the compiler. Only waiting counts as `is_running`.
+    Such a call is interpreted, or waits for the compiler, which only a first run must do. Other
+    solves of the same process have other clocks, and go on meanwhile.
     """
 
     def __init__(self) -> None:
-        super().__init__(monotonic)
-        self._waiting = Stopwatch(monotonic)
+        self._without_code = Stopwatch()
+        self._waiting = Stopwatch()
+
+    def now(self) -> float:
+        return monotonic() - self._without_code.seconds()
 
     @property
-    def is_running(self) -> bool:
+    def is_compiling(self) -> bool:
+        """Whether one of its threads waits for the compiler."""
         return self._waiting.is_running
 
+    def adopt_thread(self) -> None:
+        """Let the calling thread stop this clock, for the rest of that thread's life."""
+        _clock_of_thread.set(self)
+
+    @contextmanager
+    def in_this_thread(self) -> Iterator[None]:
+        """Within this, the calling thread stops this clock."""
+        token = _clock_of_thread.set(self)
+        try:
+            yield
+        finally:
+            _clock_of_thread.reset(token)
+
     def observe(self, activity: str, change: int) -> None:
-        self.count(change)
-        self._waiting.count(change if activity == "compiling" else 0)
+        """Count one more call, or one fewer, that is "interpreting" or "compiling"."""
+        self._without_code.count(change)
+        if activity == "compiling":
+            self._waiting.count(change)
 
 
-compiling = _WithoutCode()
-observers.append(compiling.observe)
+_clock_of_thread: ContextVar[Clock | None] = ContextVar("clock", default=None)
 
 
-def now() -> float:
-    """Return `time.monotonic`, but standing still while a routine lacks its machine code."""
-    return monotonic() - compiling.seconds()
+def _tell_the_threads_clock(activity: str, change: int) -> None:
+    if clock := _clock_of_thread.get():
+        clock.observe(activity, change)
 
 
-class Budget:
-    """A number of steps and a deadline, either of which may be infinite.
-
-    A worker that shares its core counts time on a `clock` that stops between its turns. It has no
-    fixed deadline: `forecast` tells how many more seconds it can expect. `halt` is shared by all
-    the budgets of a run, and native code polls it too.
-    """
-
-    def __init__(
-        self,
-        steps: float = math.inf,
-        deadline: float = math.inf,
-        halt: NDArray[np.uint8] | None = None,
-        clock: Callable[[], float] = now,
-        forecast: Callable[[], float] = lambda: math.inf,
-    ) -> None:
-        self.steps, self.deadline, self.clock, self.forecast = steps, deadline, clock, forecast
-        self.halt = np.zeros(1, np.uint8) if halt is None else halt
-        self.started, self.spent = clock(), 0
-        self.parent: Budget | None = None
-        self.lockstep = False  # whether the steps run under `vmap`, where a small step is slow
-
-    @property
-    def timed(self) -> bool:
-        return self.seconds_left < math.inf
-
-    @property
-    def steps_left(self) -> float:
-        return max(self.steps - self.spent, 0)
-
-    @property
-    def seconds_left(self) -> float:
-        return max(min(self.deadline - self.clock(), self.forecast()), 0)
-
-    @property
-    def exhausted(self) -> bool:
-        return bool(self.halt[0]) or self.steps_left < 1 or self.seconds_left == 0
-
-    @property
-    def progress(self) -> float:
-        """From 0 to 1, by whichever of steps and time runs out sooner."""
-        elapsed, left = self.clock() - self.started, self.seconds_left
-        return 1.0 if self.exhausted else max(self.spent / self.steps, elapsed / (elapsed + left))
-
-    def charge(self, steps: int) -> None:
-        self.spent += steps
-        if self.parent:
-            self.parent.charge(steps)
-
-    def part(
-        self, share: float = 1.0, steps: float = math.inf, seconds: float = math.inf
-    ) -> Budget:
-        """Return a budget of at most `share` of what is left, `steps` and `seconds`.
-
-        What the part spends is charged here too. A budget without a clock gives its parts none,
-        which keeps a run repeatable.
-        """
-        left = self.seconds_left
-        length = min(share * left if share < 1 else math.inf, seconds) if left < math.inf else left
-        steps = float(np.ceil(min(steps, share * self.steps_left)))
-        part = Budget(
-            steps, self.clock() + length, self.halt, self.clock, lambda: self.seconds_left
-        )
-        part.parent, part.lockstep = self, self.lockstep
-        return part
+observers.append(_tell_the_threads_clock)

@@ -8,13 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
+from time import monotonic
 from typing import Generic, NamedTuple
 
 import numpy as np
 
 from grals_jax.backends.base import Backend, Start
 from grals_jax.engines.base import Engine, P, S
-from grals_jax.runtime.clock import Budget, now
+from grals_jax.runtime.budget import Budget
 
 CHUNK_SECONDS = 0.05  # how long compiled code runs before the clock is looked at
 LONGEST_CHUNK = 2**29  # steps
@@ -86,8 +87,8 @@ class Cohort(Generic[P, S]):
     def _chunk(self, due: np.ndarray, most: int, seconds: float) -> int:
         """Run one chunk, whose length follows from the speed of the last, and return its length."""
         fitting = int(self._steps_per_second * min(CHUNK_SECONDS, seconds))
-        steps, started = max(1, min(fitting, most, 16 * self._longest, LONGEST_CHUNK)), now()
+        steps, started = max(1, min(fitting, most, 16 * self._longest, LONGEST_CHUNK)), monotonic()
         self.runner.advance(self._params, np.minimum(np.maximum(due, 0), steps))
-        self._steps_per_second = steps / max(now() - started, 1e-6)
+        self._steps_per_second = steps / max(monotonic() - started, 1e-6)
         self._longest = max(self._longest, steps)
         return steps

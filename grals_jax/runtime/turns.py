@@ -7,12 +7,16 @@ over that fraction, and a free core takes the worker that is due soonest.
 from __future__ import annotations
 
 import heapq
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import count
+from time import monotonic
+from typing import NamedTuple
 
 from grals_jax.graph import Graph
-from grals_jax.runtime.clock import Budget, Stopwatch
+from grals_jax.runtime.budget import Budget, TimeLeft
+from grals_jax.runtime.clock import Stopwatch
 from grals_jax.runtime.requests import StepRequest, Steps
 
 SHORTEST_TURN, LONGEST_TURN = 0.01, 0.2  # seconds
@@ -25,7 +29,7 @@ class Team:
     """The workers of one graph, and what they have gained lately."""
 
     size: Callable[[], float]  # of the best cover, counted in vertices of average weight
-    stopwatch: Stopwatch = field(default_factory=Stopwatch)  # runs while any of them works
+    clock: Callable[[], float] = monotonic
     searches: int = 0  # those that take turns on cores
     prover: Worker | None = None
     weight: float = 1.0  # its share of the cores, relative to other teams
@@ -34,6 +38,7 @@ class Team:
     _recent: tuple[float, float] = (0.0, 0.0)  # a gain, and the seconds that it took
 
     def __post_init__(self) -> None:
+        self.stopwatch = Stopwatch(self.clock)  # runs while any of the workers works
         self._last_size = self.size()
 
     def measure(self, seconds: float) -> None:
@@ -46,26 +51,49 @@ class Team:
         self.rate = max(gain - 1, 0) / (self._recent[1] + 1e-9)
 
 
-@dataclass(eq=False)
-class Worker:
-    """A search or a prover, as the scheduler sees it."""
+class Place(NamedTuple):
+    """Where a worker runs."""
 
-    team: Team
-    graph: Graph  # the largest on which it runs an engine
-    plan: Callable[[Budget], Steps]  # which starts it, or starts it again on other hardware
-    claim: Callable[[], float] | None = None  # a prover's share of its team's time
-    search: int | None = None  # the number of its search within its run
-    stopwatch: Stopwatch = field(default_factory=Stopwatch)  # runs during its turns
-    due: float = 0.0
-    # These are set once it has started.
-    place: tuple[str, str] | None = None  # the kind of worker and the device, for the report
-    budget: Budget = field(default_factory=Budget)
-    steps: Steps | None = None
-    request: StepRequest | None = None  # that is not met yet
+    kind: str  # a back end's name, or "prover"
+    device: str
 
-    def begin(self, place: tuple[str, str], budget: Budget) -> None:
-        budget.spent = self.budget.spent
-        self.place, self.budget, self.steps, self.request = place, budget, self.plan(budget), None
+
+class Worker(ABC):
+    """A search or a prover, as the scheduler sees it.
+
+    `graph` is the largest on which it runs an engine. `search` is the number of its search within
+    its run, or None for a prover.
+    """
+
+    def __init__(self, team: Team, graph: Graph, search: int | None) -> None:
+        self.team = team
+        self.graph = graph
+        self.search = search
+        self.is_prover = search is None
+        self.stopwatch = Stopwatch(team.clock)  # runs during its turns
+        self.due = 0.0
+        # These are set once it has started.
+        self.place: Place | None = None
+        self.budget = Budget()
+        self.steps: Steps | None = None
+        self.request: StepRequest | None = None  # that is not met yet
+
+    @abstractmethod
+    def plan(self, place: Place, budget: Budget) -> Steps:
+        """Return its work, from the start or after a move to other hardware."""
+
+    def claim(self) -> float:
+        """Return the share of its team's time that it asks for, if it is a prover."""
+        return 0.0
+
+    def begin(self, place: Place, limit: Budget, time: TimeLeft) -> None:
+        """Start with the steps of `limit`, on a clock that runs only during its own turns."""
+        budget = Budget(limit.steps, halt=limit.halt, clock=self.stopwatch.seconds, within=time)
+        budget.charge(self.budget.spent)
+        self.place = place
+        self.budget = budget
+        self.steps = self.plan(place, budget)
+        self.request = None
 
     def count_as_working(self, by: int) -> None:
         """Start its stopwatch and its team's with 1, or stop them with -1."""
@@ -100,7 +128,7 @@ class Turns:
     def add(self, worker: Worker) -> None:
         """Queue a new worker. Every team's first search is due before any second one or prover."""
         rank, worker.due = len(self._teams.get(worker.team, ())), self._latest
-        self._count(worker, 1)
+        self._join(worker)
         self._queue(worker, worker.due, rank)
 
     def take(self) -> Worker | None:
@@ -127,7 +155,18 @@ class Turns:
 
     def remove(self, worker: Worker) -> None:
         """Forget a worker that was taken and has ended. Its time goes to the others."""
-        self._count(worker, -1)
+        team = worker.team
+        self._teams[team].remove(worker)
+        if not self._teams[team]:
+            del self._teams[team]
+            self._weights -= team.weight
+            self._rates -= team.rate
+        self.workers -= 1
+        if worker.is_prover:
+            team.prover = None
+        else:
+            team.searches -= 1
+            self.searches -= 1
 
     def hurry(self, team: Team) -> None:
         """Make the waiting workers of `team` due at once, so that they can end."""
@@ -142,9 +181,9 @@ class Turns:
         cores = self.cores * team.weight / max(self._weights, team.weight)
         if team.searches and self.searches <= self.cores:
             cores = self.cores * team.searches / self.searches
-        claim = prover.claim() if prover and prover.claim else 0
+        claim = prover.claim() if prover else 0
         proving = min(claim * cores if team.searches else cores, 1)
-        share = proving if worker.claim else (cores - proving) / max(team.searches, 1)
+        share = proving if worker.is_prover else (cores - proving) / max(team.searches, 1)
         return min(max(share, LEAST_CLAIM * cores), 1)
 
     def length(self, worker: Worker, seconds_left: float) -> float:
@@ -156,17 +195,28 @@ class Turns:
         ticket = self._tickets[worker] = next(self._order)
         heapq.heappush(self._waiting, (due, rank, ticket, worker))
 
-    def _count(self, worker: Worker, by: int) -> None:
+    def _join(self, worker: Worker) -> None:
         team = worker.team
-        members = self._teams.setdefault(team, [])
-        (members.append if by > 0 else members.remove)(worker)
-        if len(members) == (by > 0):  # the team's first worker has come, or its last has gone
-            self._weights += by * team.weight
-            self._rates += by * team.rate
-        if not members:
-            del self._teams[team]
-        self.workers += by
-        if worker.claim:
-            team.prover = worker if by > 0 else None
+        if team not in self._teams:
+            self._teams[team] = []
+            self._weights += team.weight
+            self._rates += team.rate
+        self._teams[team].append(worker)
+        self.workers += 1
+        if worker.is_prover:
+            team.prover = worker
         else:
-            team.searches, self.searches = team.searches + by, self.searches + by
+            team.searches += 1
+            self.searches += 1
+
+
+class CoreTime(NamedTuple):
+    """The time on a core that one worker can expect before a budget ends."""
+
+    turns: Turns
+    worker: Worker
+    budget: Budget
+
+    @property
+    def seconds_left(self) -> float:
+        return self.turns.fraction(self.worker) * self.budget.seconds_left

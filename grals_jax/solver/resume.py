@@ -15,6 +15,7 @@ from grals_jax.catalog.problems import PROBLEMS
 from grals_jax.errors import InputError
 from grals_jax.io import check_writable, is_stream, printable, write_atomically
 from grals_jax.options import Options
+from grals_jax.problems.base import CoverProblem
 from grals_jax.sets import Input
 from grals_jax.solution import Solution
 from grals_jax.solver.records import Record, fingerprint, record_of, solution_of
@@ -45,13 +46,17 @@ class SavedRun:
             if is_part_of(first, file) and (file in (first, self.path) or _is_saved_run(file)):
                 for key, record in (self._kept if file == self.path else _read(file)).items():
                     self._earlier[key] = self._better(self._earlier.get(key), record)
+        self._is_checked = False
         self._asked: dict[str, str] = {}  # for each graph, the digest of its options
         self._keys: WeakKeyDictionary[Input, str] = WeakKeyDictionary()
         self._seen: WeakKeyDictionary[Run, tuple[float, float]] = WeakKeyDictionary()
         self._changed, self._next_save = False, 0.0
 
     def require_one_of(self, graphs: Iterable[Input]) -> None:
-        """Refuse a file that holds work, but none on any of `graphs`."""
+        """Refuse a file that holds work, but none on any of the first `graphs` that are read."""
+        if self._is_checked:
+            return
+        self._is_checked = True
         keys = set(map(self._key, graphs))
         if keys and self._kept and keys.isdisjoint(self._earlier):
             raise InputError(
@@ -60,12 +65,12 @@ class SavedRun:
                 "Name another file to resume from."
             )
 
-    def recall(self, run: Run) -> Solution | None:
-        """Return what earlier commands found for the input of `run`, verified anew."""
-        key = self._key(run.graph)
-        self._asked[key] = _digest_of(run.options)
+    def recall(self, problem: CoverProblem, options: Options) -> Solution | None:
+        """Return what earlier commands found for this problem, verified anew."""
+        key = self._key(problem.source)
+        self._asked[key] = _digest_of(options)
         record = self._earlier.get(key)
-        solution = solution_of(record, run.problem) if record else None
+        solution = solution_of(record, problem) if record else None
         return solution and replace(solution, _reports_curves=self.options.curves)
 
     def has_finished(self, graph: Input) -> bool:

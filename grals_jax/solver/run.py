@@ -11,7 +11,11 @@ from grals_jax.options import Options
 from grals_jax.problems import pose
 from grals_jax.problems.families.base import ProblemFamily
 from grals_jax.problems.given import given_solution
-from grals_jax.runtime.clock import Budget, now
+from grals_jax.runtime.budget import Budget
+from grals_jax.solver.workers import ProverWorker, SearchWorker
+from grals_jax.problems.base import CoverProblem
+from dataclasses import replace
+from typing import Protocol
 from grals_jax.runtime.requests import Steps
 from grals_jax.runtime.turns import Team, Worker
 from grals_jax.search import proving
@@ -26,52 +30,83 @@ from grals_jax.solver.settings import described, settings_for
 from grals_jax.weights import Weight, has_negative, total
 
 
-def budget_for(options: Options, spent: float = 0.0) -> Budget:
-    """Return the steps and the time that `options` allow, from a start `spent` seconds ago."""
-    budget = Budget(options.steps, now() - spent + options.seconds)
-    budget.started -= spent
-    return budget
+class Memory(Protocol):
+    """What remembers the answers of earlier commands, as `resume.SavedRun` does."""
+
+    def recall(self, problem: CoverProblem, options: Options) -> Solution | None: ...
 
 
 class Run:
     """Call `prepare`, and then let the scheduler ask for workers.
 
-    Once the run is `ready`, any thread may call `solution`. Search number i uses the random seed
-    `options.seed + skipped + i`, where `skipped` keeps processes from using the same seeds.
+    Once the run is `ready`, any thread may call `solution`. It reports so many `seeds` if it needs
+    no search. Their random seeds begin `skipped_seeds` after that of the options, so that no two
+    processes use the same. `saved` may hold an earlier answer to go on from.
     """
 
+    # `prepare` makes these.
+    budget: Budget
     family: ProblemFamily
     incumbent: Incumbent
     team: Team
     seeds: Seeds
 
     def __init__(
-        self, graph: Input, options: Options, budget: Budget, seeds: int | None = None
+        self,
+        graph: Input,
+        options: Options,
+        seeds: int | None = None,
+        skipped_seeds: int = 0,
+        saved: Memory | None = None,
     ) -> None:
-        self.graph, self.options, self.budget, self.skipped = graph, options, budget, 0
-        self._least_seeds = (
-            1 if seeds is None else seeds
-        )  # that are reported if no search is needed
+        self.graph = graph
+        self.options = options
+        self.problem = pose(described(graph, options), options.problem, options.label_lists.on(graph))
+        self.phase = "reducing"
+        self.ready = False
+        self.is_answered = False
+        self.error: InputError | None = None  # that `prepare` met
         self.notes: dict[str, None] = {}  # on the solving, each once and in order
-        self.problem = pose(
-            described(graph, options), options.problem, options.label_lists.on(graph)
-        )
-        self.phase, self.ready = "reducing", False
+        self._least_seeds = 1 if seeds is None else seeds
+        self._first_seed = options.seed + skipped_seeds
         if (options.target or 0) < 0 and not has_negative(graph.weights):
             raise InputError(f"the target is a size or a weight from 0, not {options.target!r}")
         if self.problem.counts is not None:
             options.check_for_weights()
-        self.earlier: Solution | None = None  # a valid one of this input, from a saved run
+        self.earlier = saved.recall(self.problem, options) if saved else None
+        self.initial = None  # the solution that the user gave to start from, checked
+        if options.initial is not None:
+            self.initial = given_solution(self.problem, options.initial, "the initial solution")
         self.workers: list[Worker] = []
-        self.unreported: deque[tuple[Mask, int]] = deque(maxlen=0)  # see `improvements`
+        self._unreported: deque[tuple[Mask, int]] = deque(maxlen=0)
 
-    def prepare(self) -> None:
+    @property
+    def items(self) -> int:
+        """The vertices and arcs of its input, which is a measure of its size."""
+        graph = graph_of(self.graph)
+        return graph.capacity + len(graph.neighbours)
+
+    @property
+    def keeps_earlier(self) -> bool:
+        """Whether there is a saved answer that is no worse than the initial solution."""
+        if self.earlier is None or self.initial is None:
+            return self.earlier is not None
+        cost = self.problem.facts.cost
+        return cost(self.earlier.weight) <= cost(total(self.graph.weights, self.initial))
+
+    def keep_improvements(self) -> None:
+        """Keep each better cover until `improvements` has yielded it. Call this before `prepare`."""
+        self._unreported = deque()
+
+    def prepare(self, budget: Budget) -> None:
         """Reduce the input, build a first solution, and bound it. `budget.halt` hurries all three.
 
-        The solution is no worse than `options.initial` and `earlier`, and nor is the bound.
+        The solution is no worse than `initial` and `earlier`, and nor is the bound.
         """
-        options, problem, is_tiny = self.options, self.problem, tiny.is_tiny(self.graph)
-        budget = Budget(self.budget.steps) if is_tiny else self.budget  # nothing hurries a tiny one
+        self.budget = budget
+        options, problem = self.options, self.problem
+        if is_tiny := tiny.is_tiny(self.graph):
+            budget = Budget(budget.steps)  # nothing hurries a tiny input
         known = [self.earlier.mask] if self.earlier else []
         if self.initial is not None:
             known.append(self.initial)
@@ -80,15 +115,14 @@ class Run:
         self.family = family = problem.family(settings, budget, initial)
         kernel, merge = family.kernel, partial(family.merge, halt=budget.halt)
         self.incumbent = incumbent = Incumbent(
-            kernel, family.offset, family.first_cover, self.budget, merge, self.unreported
+            kernel, family.offset, family.first_cover, self.budget, merge, self._unreported
         )
         incumbent.prove(family.offset + family.bound)
         incumbent.prove(problem.proven_by(self.earlier) if self.earlier else 0)
         incumbent.target = -1 if options.target is None else problem.cost_within(options.target)
-        unit = max(kernel.weight_of(family.first_cover), 1) / max(family.first_cover.sum(), 1)
-        self.team = Team(lambda: incumbent.size / unit)
-        first_seed = options.seed + self.skipped
-        self.seeds = Seeds(family, incumbent, options, first_seed, self.notes.setdefault)
+        self._mean_weight = max(kernel.weight_of(family.first_cover), 1) / max(family.first_cover.sum(), 1)
+        self.team = Team(self._size_in_vertices, self.budget.clock)
+        self.seeds = Seeds(family, incumbent, options, self._first_seed, self.notes.setdefault)
         if is_tiny:
             tiny.settle(family, incumbent)
         self.phase, self.ready = "bounding", True
@@ -103,13 +137,8 @@ class Run:
                 self.seeds.start_afresh(number)
         self.phase = "searching"
 
-    @cached_property
-    def initial(self) -> Mask | None:
-        """The solution that the user gave to start from, checked."""
-        given = self.options.initial
-        if given is None:
-            return None
-        return given_solution(self.problem, given, "the initial solution")
+    def _size_in_vertices(self) -> float:
+        return self.incumbent.size / self._mean_weight
 
     @property
     def searches(self) -> list[Search]:
@@ -120,27 +149,10 @@ class Run:
         """Whether there is anything to search for, and a step to do it with."""
         return not self.incumbent.settled and self.options.max_steps != 0
 
-    def add_search(self, lanes: int = 1, accelerator: bool = False) -> Worker:
-        """Add a search from the best cover, and return its worker. It may fill several `lanes`.
-
-        Without a clock the prover accompanies the first search, and is no worker of its own.
-        """
-        options, family, incumbent = self.options, self.family, self.incumbent
-        number, timed = len(self.searches), self.budget.timed
-        search = self.seeds.add(lambda: (worker.budget.spent, worker.stopwatch.seconds()), lanes)
-
-        def plan(budget: Budget) -> Steps:
-            if not budget.spent:
-                self.seeds.start_afresh(number)
-            wide = partial(family.device_search, accelerator=accelerator)
-            steps = (wide if lanes > 1 else family.search)(search, budget)
-            if not timed and number == 0 and (prover := family.prover()):
-                first = options.method == "exact"
-                steps = proving.accompanied(steps, search, prover, incumbent, budget, first)
-            yield from steps
-            incumbent.merge_the_rest()
-
-        worker = Worker(self.team, family.kernel, plan, search=number)
+    def add_search(self, lanes: int = 1) -> Worker:
+        """Add a search from the best cover, and return its worker. It may fill several `lanes`."""
+        proof_first = self.options.method == "exact"
+        worker = SearchWorker(self.team, self.family, self.incumbent, self.seeds, lanes, proof_first)
         self.workers.append(worker)
         return worker
 
@@ -153,9 +165,7 @@ class Run:
         is_wanted = proof_first or proving.is_worth_starting(self.incumbent, seconds)
         if not (self.budget.timed and is_wanted and (prover := self.family.prover())):
             return None
-        plan = partial(proving.proving, prover, self.incumbent)
-        claim = partial(proving.claim, prover, proof_first)
-        self.workers.append(Worker(self.team, self.family.kernel, plan, claim))
+        self.workers.append(ProverWorker(self.team, self.incumbent, prover, proof_first))
         return self.workers[-1]
 
     @property
@@ -179,7 +189,7 @@ class Run:
             for search in self.searches:  # in order, and not as they happened to report
                 is_alone = len(self.searches) == 1
                 cover = search.cover if is_alone else incumbent.joined(cover, search.cover)
-        cover, budgets = self.family.lift(cover), [w.budget for w in self.workers if not w.claim]
+        cover, budgets = self.family.lift(cover), [w.budget for w in self.workers if not w.is_prover]
         out_of_steps = self.options.max_steps == 0 or all(b.steps_left < 1 for b in budgets)
         if self.problem.cost(cover) <= incumbent.target:
             stopped = "target"
@@ -197,14 +207,14 @@ class Run:
         return self._verified(self.family.lift(self.incumbent.best_known()), history)
 
     def improvements(self) -> Iterator[Solution]:
-        """Yield each better solution since the last call, if `unreported` was given room."""
-        for _ in range(len(self.unreported) if self.ready else 0):
-            cover, entries = self.unreported.popleft()
+        """Yield each better solution since the last call, after `keep_improvements`."""
+        for _ in range(len(self._unreported) if self.ready else 0):
+            cover, entries = self._unreported.popleft()
             yield self._verified(self.family.lift(cover), self.incumbent.history[:entries])
 
     def _verified(self, cover: Mask, history: list[Improvement], why: str = "running") -> Solution:
         problem, incumbent, searches = self.problem, self.incumbent, list(self.searches)
-        chosen, seconds = problem.verified(cover), now() - self.budget.started
+        chosen, seconds = problem.verified(cover), self.budget.elapsed
         cost, weight = problem.cost(cover), total(self.graph.weights, chosen)
         if cost < min(entry.size for entry in history if entry.seed is None):
             history.append(Improvement(seconds, None, cost))  # by a last merge, or by pruning
@@ -253,8 +263,8 @@ def bounded(graph: Input, problem: str, constraints: Constraints | None = None) 
     """Return a run that is reduced and bounded, for those who want no search."""
     include, exclude = constraints or (None, None)
     options = Options(problem, max_steps=0, include=include, exclude=exclude)
-    run = Run(graph, options, budget_for(options))
+    run = Run(graph, options)
     if run.problem.counts is None and not run.problem.facts.covering:
-        run.options = Options(problem, prior="degree", max_steps=0)  # spares running a network
-    run.prepare()
+        run = Run(graph, replace(options, prior="degree"))  # which spares running a network
+    run.prepare(Budget(steps=0))
     return run

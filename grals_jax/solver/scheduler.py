@@ -13,11 +13,13 @@ from grals_jax.backends.cores import usable_cores
 from grals_jax.backends.devices import may_have_accelerator
 from grals_jax.catalog import load
 from grals_jax.catalog.backends import BACKENDS
-from grals_jax.runtime.clock import Budget, now
+from grals_jax.runtime.budget import Budget
+from grals_jax.io.messages import counted
 from grals_jax.runtime.requests import Cohort
-from grals_jax.runtime.turns import Turns, Worker
+from grals_jax.runtime.turns import CoreTime, Place, Turns, Worker
+from grals_jax.solver.job import Job
+from grals_jax.solver.outbox import Outbox
 from grals_jax.solver.run import Run
-from grals_jax.solver.watching import Watcher
 from grals_jax.solver.waves import search_on_device
 
 
@@ -28,31 +30,29 @@ def open_backend(name: str) -> Backend:
 class Scheduler:
     """Runs the workers of `runs` until each is settled or `budget` is spent. Use it once.
 
-    There is a thread for each core, and one for the device. `backend` and `seeds` are the options
-    of these names. `done` is called, from any thread, with each run that ends before the others.
+    There is a thread for each core, and one for the device. A run that ends before the others is
+    put in `outbox`, from any of those threads.
     """
 
-    def __init__(
-        self,
-        runs: Sequence[Run],
-        backend: str,
-        seeds: int | None,
-        budget: Budget,
-        watcher: Watcher,
-        done: Callable[[Run], object],
-    ) -> None:
-        self.budget, self.watcher, self.done, self.backend = budget, watcher, done, backend
+    def __init__(self, job: Job, runs: Sequence[Run], budget: Budget, outbox: Outbox | None) -> None:
+        self.budget = budget
+        self.watcher = job.watcher
+        self.backend = backend = job.options.backend
+        self._clock = job.clock
+        self._outbox = outbox
         kinds = backend.split(",")
         if backend == "auto":
             kinds = ["cores", "kernel"] if may_have_accelerator() else ["cores"]
         self.device = next((kind for kind in kinds if kind != "cores"), None)
         self.on_cores = "cores" in kinds
         # Without a clock the answer must not depend on the machine, so nothing is filled up.
-        self.seeds = len(backend.split(",")) if seeds is None and not budget.timed else seeds
-        # Where the device is the CPU itself, it needs one of the cores.
-        self.turns = Turns(
-            max(usable_cores() - bool(self.device and not may_have_accelerator()), 1)
-        )
+        self.seeds = job.seeds
+        if job.seeds is None and not budget.timed:
+            self.seeds = len(backend.split(","))
+        cores = usable_cores()
+        if self.device and not may_have_accelerator():
+            cores = max(cores - 1, 1)  # the device is the CPU itself, and needs one of the cores
+        self.turns = Turns(cores)
         self._open = {run.team: run for run in runs}
         self._unfinished = dict.fromkeys(self._open, 0)  # the workers that keep each team open
         self.held: dict[Worker, None] = {}  # the searches that wait for the device or are on it
@@ -62,36 +62,41 @@ class Scheduler:
     def run(self) -> None:
         self._deal()
         if self.on_cores:
-            self.watcher.using(f"{self.turns.cores} CPU core{'s' * (self.turns.cores > 1)}")
+            self.watcher.using(counted(self.turns.cores, "CPU core"))
         if self.backend == "auto" and not self.device:
             self._explain_idle_gpu()
         if self.device:  # nobody waits for this thread, which may be inside a long compilation
             threading.Thread(target=self._serve_device, name="grals-device").start()
-        with ThreadPoolExecutor(self.turns.cores, "grals-core") as pool:
+        with ThreadPoolExecutor(self.turns.cores, "grals-core", self._clock.adopt_thread) as pool:
             list(pool.map(self._serve_core, range(self.turns.cores)))
 
     def _deal(self) -> None:
         """Queue the cores' first workers. The seeds that the cores cannot run at once are held."""
-        seeds = self.seeds
-        own = math.ceil(self.turns.cores / len(self._open)) * self.on_cores
-        if seeds is not None and self.backend != "auto":
-            own = min(own, max(seeds - 1, 1))
+        on_cores = math.ceil(self.turns.cores / len(self._open)) if self.on_cores else 0
+        if self.seeds is not None and self.backend != "auto":
+            on_cores = min(on_cores, max(self.seeds - 1, 1))  # a named device gets a seed too
+        first_searches = min(on_cores, 1) if self.seeds is None else self.seeds
         for run in self._open.values():
-            for number in range(self.on_cores if seeds is None else seeds):
-                if self.device and number >= own:
+            for number in range(first_searches):
+                if self.device and number >= on_cores:
                     self.held[self.add_search(run)] = None
                 else:
                     self.turns.add(self.add_search(run))
             if prover := run.add_prover(self.turns.cores):
                 self.turns.add(prover)
-                self._unfinished[run.team] += self.budget.steps == math.inf
+                if self._keeps_run_open(prover):
+                    self._unfinished[run.team] += 1
         self._fill_cores()
 
-    def add_search(self, run: Run, lanes: int = 1, accelerator: bool = False) -> Worker:
+    def _keeps_run_open(self, worker: Worker) -> bool:
+        """Under a limit of steps, a run ends with its searches, whatever its prover does."""
+        return not worker.is_prover or self.budget.steps == math.inf
+
+    def add_search(self, run: Run, lanes: int = 1) -> Worker:
         """Add a search to `run`, and return its worker, which the caller must place."""
         with self._changed:
             self._unfinished[run.team] += 1
-            return run.add_search(lanes, accelerator)
+            return run.add_search(lanes)
 
     def open_runs(self) -> list[Run]:
         with self._changed:
@@ -106,7 +111,7 @@ class Scheduler:
 
     def _serve_core(self, _: int) -> None:
         while worker := self._next_worker():
-            started = now()
+            started = self._clock.now()
             worker.count_as_working(1)
             try:
                 goes_on = worker.team in self._open and self._take_turn(worker)
@@ -118,7 +123,7 @@ class Scheduler:
                 worker.close()
             with self._changed:
                 if goes_on:
-                    self.turns.give_back(worker, now() - started)
+                    self.turns.give_back(worker, self._clock.now() - started)
                 else:
                     self.turns.remove(worker)
                 self.review(worker, ended=not goes_on)
@@ -136,14 +141,11 @@ class Scheduler:
         """Let `worker` use this core for the length of a turn. Return whether it has more to do."""
         budget, turns = self.budget, self.turns
 
-        def forecast() -> float:
-            return turns.fraction(worker) * budget.seconds_left
-
         if not worker.steps:
             if budget.exhausted:
                 return False
-            own = Budget(budget.steps, math.inf, budget.halt, worker.stopwatch.seconds, forecast)
-            worker.begin(("prover" if worker.claim else "cores", "cpu"), own)
+            place = Place("prover" if worker.is_prover else "cores", "cpu")
+            worker.begin(place, budget, CoreTime(turns, worker, budget))
         turn = budget.part(seconds=turns.length(worker, budget.seconds_left))
         while worker.request or worker.resume():
             if request := worker.request:
@@ -158,27 +160,30 @@ class Scheduler:
     def start(self, backend: Backend, workers: Sequence[Worker]) -> Cohort:
         """Start the runs that `workers` ask for. A compilation does not count as searching."""
         runs = [worker.request.run for worker in workers if worker.request]
-        is_first = (key := id(runs[0].engine)) not in self._started
-        for worker in workers:
-            worker.count_as_working(-is_first)
+        engine = id(runs[0].engine)
+        paused = () if engine in self._started else workers
+        for worker in paused:
+            worker.count_as_working(-1)
         try:
             return Cohort(backend, runs)
         finally:
-            self._started.add(key)
-            for worker in workers:
-                worker.count_as_working(is_first)
+            self._started.add(engine)
+            for worker in paused:
+                worker.count_as_working(1)
 
     def review(self, worker: Worker, ended: bool) -> bool:
         """End the worker's run if it is settled or has no worker left. Return if it is open."""
         team = worker.team
         with self._changed:
-            self._unfinished[team] -= ended and (not worker.claim or self.budget.steps == math.inf)
-            is_idle = not self._unfinished[team] and not worker.claim
+            if ended and self._keeps_run_open(worker):
+                self._unfinished[team] -= 1
+            is_idle = not self._unfinished[team] and not worker.is_prover
             run = self._open.get(team)
             if run and (is_idle or (self.budget.timed and run.incumbent.settled)):
                 del self._open[team]
                 self.turns.hurry(team)
-                self.done(run)
+                if self._outbox:
+                    self._outbox.put(run)
             if team not in self._open:
                 self._fill_cores()
             if ended:
@@ -187,6 +192,7 @@ class Scheduler:
 
     def _serve_device(self) -> None:
         """Search on the device. If it is missing or fails, the cores take over its searches."""
+        self._clock.adopt_thread()
         try:
             if self.backend == "auto" and not devices.on_accelerator():
                 self._explain_idle_gpu()

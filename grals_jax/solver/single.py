@@ -1,83 +1,44 @@
-"""One input, solved as a batch of one."""
-
-import os
-from collections import deque
-from collections.abc import Callable
+"""The way of one input from its file to its answer."""
 
 from grals_jax.errors import InputError
-from grals_jax.options import Options
-from grals_jax.prior import resolve_prior
-from grals_jax.runtime.clock import Budget
-from grals_jax.sets import Input
 from grals_jax.solution import Solution
-from grals_jax.solver.batch import Unread
-from grals_jax.solver.distributed import is_over, joined, own_seeds
-from grals_jax.solver.hosts import Hosts
-from grals_jax.solver.resume import SavedRun
+from grals_jax.solver.answering import answer
+from grals_jax.solver.job import Job, Request
 from grals_jax.solver.run import Run
-from grals_jax.solver.ties import ListingBatch
-from grals_jax.solver.watching import Watcher
+from grals_jax.solver.stages import Unread, prepare, read, search
+from grals_jax.solver.timing import time_to_work
 
 
-class _BatchOfOne(ListingBatch):
-    """It shows its run to the watcher, always searches further, and may span several processes."""
+def solve_one(job: Job, request: Request) -> Solution:
+    """Read the input, prepare it, search it, and return the verified answer.
 
-    hosts: Hosts | None = None
-    lists_on_delivery = False
-    skipped = 0
-    only: Run | None = None
-
-    def begin(self, graph: Input, options: Options, window: Budget) -> Run:
-        run = super().begin(graph, options, window)
-        run.skipped, self.only = self.skipped, run
-        if self.watcher.wants_improvements:
-            run.unreported = deque()
-        return run
-
-    def look(self) -> bool:
-        hosts = self.hosts
-        return self.watcher.look(self.only) or bool(hosts and is_over(hosts, self.budget.timed))
-
-    def is_finished(self, run: Run) -> bool:
-        return False
-
-    def answer(self, run: Run) -> Solution:
-        if not run.ready:
-            raise Unread
-        return super().answer(run)
-
-
-def solve_watched(
-    read: Callable[[], Input],
-    options: Options,
-    budget: Budget,
-    watcher: Watcher,
-    resume: str | os.PathLike[str] | None = None,
-    hosts: Hosts | None = None,
-) -> Solution:
-    """Solve what `read` returns, while this thread keeps the deadline and lets `watcher` look on.
-
-    An interrupt that comes before the first cover is raised.
+    A fault of the input is raised, and so is an interrupt that comes before the first cover.
     """
-    if options.prior is not None:
-        resolve_prior(options.prior)  # so that a bad one is refused before a long read
-    process, results = hosts.index if hosts else 0, dict[int, Solution | InputError]()
-    saved = None if resume is None else SavedRun(resume, options, watcher.say, process)
-    batch = _BatchOfOne([read], options, budget, watcher, results.__setitem__, saved)
-    batch.hosts, (batch.seeds, batch.skipped) = hosts, own_seeds(options.seeds, hosts)
-    batch.run()
-    if isinstance(solution := results[0], Unread):
-        raise hosts.lost if hosts and hosts.lost else KeyboardInterrupt
-    if isinstance(solution, InputError):
-        raise solution
-    assert batch.only
-    if hosts:
-        solution = joined(solution, batch.only, hosts)
-    if options.solutions is not None:
-        batch.hosts, batch.only.phase = None, "listing"  # the other processes have ended
-        solution = batch.with_ties(solution)
-    if saved and (hosts or options.solutions):
-        saved.keep(solution)
-        saved.write()
-    watcher.finish(batch.only, solution)
+    run = _the_run(job, read(job, [request]))
+    job.watcher.follow(run)
+    budget = job.budget_until(time_to_work(job, [run]))
+    prepare(job, [run], budget)
+    _require_first_cover(job, run)
+    search(job, [run], budget)
+    solution = answer(job, run)
+    job.watcher.finish(solution)
     return solution
+
+
+def _the_run(job: Job, results: list[Run | InputError]) -> Run:
+    if not results or isinstance(results[0], Unread):
+        raise _interruption(job)
+    if isinstance(results[0], InputError):
+        raise results[0]
+    return results[0]
+
+
+def _require_first_cover(job: Job, run: Run) -> None:
+    if run.error:
+        raise run.error
+    if not run.ready:
+        raise _interruption(job)
+
+
+def _interruption(job: Job) -> BaseException:
+    return job.hosts.lost if job.hosts and job.hosts.lost else KeyboardInterrupt()

@@ -6,66 +6,88 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Protocol
 
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
+from grals_jax.runtime.clock import Clock
 
-TICK, HURRIED_SWITCH = 0.05, 1e-4
+TICK = 0.05  # seconds between two looks
+HURRIED_SWITCH = 1e-4  # seconds between two switches of threads, while answers are handed over
 LAST_MERGE = 0.15  # seconds past the deadline for searches to hand in their best unhurried
-# How long work that was told to halt may take before it is left behind, with an answer and without.
-GRACE, GRACE_FOR_AN_ANSWER = 0.2, 1.2
+# How long work that was told to halt may take before it is left behind.
+GRACE_WITH_AN_ANSWER = 0.2
+GRACE_WITHOUT_ONE = 1.2
 
 
-def supervise(
-    work: Callable[[], None], budget: Budget, ready: Callable[[], bool], tick: Callable[[], object]
-) -> bool:
-    """Run `work` until it ends, and return whether it was interrupted.
+class Onlooker(Protocol):
+    """Its methods are called in the thread that waits."""
 
-    `budget.halt` is set at the deadline, on KeyboardInterrupt, or when `tick()` is true. Work that
-    does not heed it, as a compilation cannot, is left behind: at the deadline only once `ready()`
-    says that there is an answer, and on an interrupt in any case.
+    def look(self) -> bool:
+        """Do what is to be done meanwhile, and say whether to interrupt the work."""
+
+    def can_do_without(self) -> bool:
+        """Say whether there are answers even if the work never ends."""
+
+
+class Supervisor:
+    """Sets `budget.halt` at the deadline, on KeyboardInterrupt, or when the onlooker asks for it.
+
+    Work that does not heed it, as a compilation cannot, is left behind: at the deadline only once
+    there is an answer, and on an interrupt in any case.
     """
-    finished, failures = threading.Event(), []
 
-    def guarded() -> None:
+    def __init__(self, clock: Clock, budget: Budget, onlooker: Onlooker) -> None:
+        self._clock = clock
+        self._budget = budget
+        self._onlooker = onlooker
+        self._finished = threading.Event()
+        self._failure: BaseException | None = None
+
+    def run(self, work: Callable[[], None]) -> bool:
+        """Run `work` until it ends, and return whether it was interrupted."""
+        try:
+            threading.Thread(target=self._do, args=(work,), name="grals-solve").start()
+            interrupted = self._wait()
+        except BaseException:
+            self._budget.halt[0] = 1
+            raise
+        if self._failure:
+            raise self._failure
+        return interrupted
+
+    def _do(self, work: Callable[[], None]) -> None:
+        self._clock.adopt_thread()
         try:
             work()
         except BaseException as failure:
-            failures.append(failure)
+            self._failure = failure
         finally:
-            finished.set()
+            self._finished.set()
 
-    try:
-        threading.Thread(target=guarded, name="grals-solve").start()
-        interrupted = _wait(finished, budget, ready, tick)
-    except BaseException:
-        budget.halt[0] = 1
-        raise
-    if failures:
-        raise failures[0]
-    return interrupted
-
-
-def _wait(
-    finished: threading.Event, budget: Budget, ready: Callable[[], bool], tick: Callable[[], object]
-) -> bool:
-    interrupted, halt_at, give_up = False, math.inf, math.inf
-    while time.monotonic() < give_up:
-        try:
-            if finished.wait(min(TICK, budget.seconds_left or TICK)):
-                break
-            interrupted |= bool(tick())
-        except KeyboardInterrupt:
-            interrupted = True
-        moment = time.monotonic()
-        if interrupted:
-            halt_at, give_up = moment, min(give_up, moment + GRACE_FOR_AN_ANSWER)
-        elif budget.seconds_left == 0:
-            halt_at = min(halt_at, moment + LAST_MERGE * ready())
-        if moment >= halt_at:
-            budget.halt[0] = 1
-            if ready():
-                give_up = min(give_up, moment + GRACE)
-    return interrupted
+    def _wait(self) -> bool:
+        budget = self._budget
+        interrupted = False
+        halt_at = math.inf
+        give_up_at = math.inf
+        while time.monotonic() < give_up_at:
+            try:
+                if self._finished.wait(min(TICK, budget.seconds_left or TICK)):
+                    break
+                interrupted |= self._onlooker.look()
+            except KeyboardInterrupt:
+                interrupted = True
+            moment = time.monotonic()
+            if interrupted:
+                halt_at = moment
+                give_up_at = min(give_up_at, moment + GRACE_WITHOUT_ONE)
+            elif budget.seconds_left == 0:
+                delay = LAST_MERGE if self._onlooker.can_do_without() else 0
+                halt_at = min(halt_at, moment + delay)
+            if moment >= halt_at:
+                budget.halt[0] = 1
+                if self._onlooker.can_do_without():
+                    give_up_at = min(give_up_at, moment + GRACE_WITH_AN_ANSWER)
+        return interrupted
 
 
 @contextmanager
@@ -73,7 +95,7 @@ def quick_switches() -> Iterator[None]:
     """Switch threads often. Beside a compilation that was left behind, each native call would
     otherwise wait 5 ms to get the interpreter back."""
     interval = sys.getswitchinterval()
-    is_ours = interval > 2 * HURRIED_SWITCH  # and not another batch's to restore
+    is_ours = interval > 2 * HURRIED_SWITCH  # and not another job's to restore
     try:
         if is_ours:
             sys.setswitchinterval(HURRIED_SWITCH)

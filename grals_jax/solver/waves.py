@@ -9,9 +9,9 @@ from typing import Protocol, TypeVar
 
 from grals_jax.backends.base import Backend
 from grals_jax.graph import Graph
-from grals_jax.runtime.clock import Budget, now
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import CHUNK_SECONDS, Cohort, StepRequest
-from grals_jax.runtime.turns import Worker
+from grals_jax.runtime.turns import Place, Worker
 from grals_jax.solver.run import Run
 from grals_jax.solver.watching import Watcher
 
@@ -32,7 +32,7 @@ class Desk(Protocol):
     held: dict[Worker, None]
 
     def open_runs(self) -> list[Run]: ...
-    def add_search(self, run: Run, lanes: int = 1, accelerator: bool = False) -> Worker: ...
+    def add_search(self, run: Run, lanes: int = 1) -> Worker: ...
     def start(self, backend: Backend, workers: Sequence[Worker]) -> Cohort: ...
     def review(self, worker: Worker, ended: bool) -> bool: ...
     def move_to_cores(self, workers: Sequence[Worker]) -> None: ...
@@ -54,7 +54,7 @@ def search_on_device(desk: Desk, backend: Backend) -> None:
             for run in runs:
                 if run.family.fills_lanes and desk.budget.steps == math.inf and fitting:
                     width = max(lanes_for([run.family.lane_graph()]) // len(runs), 1)
-                    desk.held[desk.add_search(run, width, backend.device != "cpu")] = None
+                    desk.held[desk.add_search(run, width)] = None
                 else:
                     count = min(max(fitting // len(runs), 1), MOST_SEARCHES)
                     desk.held |= dict.fromkeys(desk.add_search(run) for _ in range(count))
@@ -84,15 +84,14 @@ class Wave:
     def __init__(self, desk: Desk, backend: Backend, span: Budget) -> None:
         self.desk, self.backend, self.span = desk, backend, span
         self.pending: dict[Worker, StepRequest] = {}
-        self._host_seconds, self._last_start = 0.0, now()
+        self._host_seconds = 0.0
+        self._last_start = span.clock()
 
     def run(self, workers: Sequence[Worker]) -> None:
-        steps, span = self.desk.budget.steps, self.span
+        place = Place(self.backend.kind, self.backend.device)
         try:
             for worker in workers:
-                budget = Budget(steps, math.inf, span.halt, worker.stopwatch.seconds, self._left)
-                budget.lockstep = self.backend.kind == "vmap"
-                worker.begin((self.backend.kind, self.backend.device), budget)
+                worker.begin(place, self.desk.budget, self.span)
                 worker.count_as_working(1)
             self._resume(workers)
             while self.pending:
@@ -101,20 +100,18 @@ class Wave:
                     self._advance(group)
         finally:
             for worker in workers:
-                worker.count_as_working(-worker.stopwatch.is_running)
-
-    def _left(self) -> float:
-        return self.span.seconds_left
+                if worker.stopwatch.is_running:
+                    worker.count_as_working(-1)
 
     def _start_the_waiting(self) -> None:
         """Runs that start together share their launches, so a few wait while many are running."""
         waiting = [worker for worker, request in self.pending.items() if not request.run.cohort]
-        if 2 * len(waiting) >= len(self.pending) or now() > self._last_start + PATIENCE:
+        if 2 * len(waiting) >= len(self.pending) or self.span.clock() > self._last_start + PATIENCE:
             runs = {worker: self.pending[worker].run for worker in waiting}
             for group in _grouped(waiting, lambda w: (id(runs[w].engine), runs[w].params)):
                 if not self.span.halt[0]:
                     self.desk.start(self.backend, group)
-            self._last_start = now()
+            self._last_start = self.span.clock()
 
     def _advance(self, workers: list[Worker]) -> None:
         requests = [self.pending[worker] for worker in workers]
@@ -128,7 +125,7 @@ class Wave:
 
     def _resume(self, workers: Sequence[Worker]) -> None:
         """Let `workers` do their host work, up to their next requests."""
-        since = now()
+        since = self.span.clock()
         for worker in workers:
             while (goes_on := worker.resume()) and not worker.request:
                 pass
@@ -139,4 +136,4 @@ class Wave:
                 worker.close()
                 del self.desk.held[worker]
                 worker.count_as_working(-1)
-        self._host_seconds = now() - since
+        self._host_seconds = self.span.clock() - since

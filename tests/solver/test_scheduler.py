@@ -59,8 +59,8 @@ def step_clock(monkeypatch):
         advance(self, params, steps)
         moment[0] += 1e-5 * steps.sum()
 
-    monkeypatch.setattr("grals_jax.runtime.clock.monotonic", lambda: moment[0])
-    monkeypatch.setattr("grals_jax.runtime.clock.compiling.seconds", lambda: 0.0)
+    monkeypatch.setattr("grals_jax.runtime.clock.Clock.now", lambda _: moment[0])
+    monkeypatch.setattr("grals_jax.runtime.requests.monotonic", lambda: moment[0])
     monkeypatch.setattr(CoreRunner, "advance", timed)
     monkeypatch.setattr("grals_jax.solver.run.Run.add_prover", lambda *_: None)
 
@@ -199,6 +199,6 @@ def test_a_short_search_of_a_large_kernel_keeps_its_time(method, seconds, cores,
 def prepared(method, seconds):
     """A run of a large mesh, whose clock stands still with `seconds` left."""
     budget = Budget(deadline=seconds, clock=lambda: 0.0)
-    run = Run(grals_jax.generate("mesh", 12_000), Options(method=method, prior="degree"), budget)
-    run.prepare()
+    run = Run(grals_jax.generate("mesh", 12_000), Options(method=method, prior="degree"))
+    run.prepare(budget)
     return run

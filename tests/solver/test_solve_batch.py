@@ -12,7 +12,7 @@ import grals_jax
 from grals_jax import InputError, solve, solve_batch
 from grals_jax.backends import core_code
 from grals_jax.backends.cores import Cores
-from grals_jax.solver import batch
+from grals_jax.solver import stages
 
 QUICK = {"method": "weighting", "max_steps": 300}
 
@@ -103,8 +103,8 @@ def test_a_long_batch_holds_only_a_window_of_graphs(grals, monkeypatch):
         alive.add(graph := read(path, problem))
         return graph
 
-    monkeypatch.setattr(batch, "WINDOW_GRAPHS", 2)
-    monkeypatch.setattr(grals_jax.io, "as_input", tracked)
+    monkeypatch.setattr(stages, "MOST_GRAPHS", 2)
+    monkeypatch.setattr(stages, "as_input", tracked)
     status, lines, _ = grals("batch graphs --method weighting --max-steps 300")
     assert (status, len(lines), len(counts)) == (0, 5, 5) and max(counts) < 2
 

@@ -11,6 +11,7 @@ from truth import is_minimal_cover
 
 import grals_jax
 from grals_jax import InputError, solve
+from grals_jax.runtime.clock import Clock
 from grals_jax.solver import watching
 
 HARD = grals_jax.generate("er", 700, degree=9, seed=1)
@@ -87,7 +88,7 @@ def test_threads_get_the_answers_that_they_would_get_alone():
 
 
 def test_a_compilation_of_host_code_is_announced_once(monkeypatch, caplog):
-    monkeypatch.setattr(watching, "compiling", SimpleNamespace(is_running=True))
+    monkeypatch.setattr(Clock, "is_compiling", True)
     monkeypatch.setattr(watching.Watcher, "_announced", False)
     solve([(0, 1)]), solve([(0, 1)])
     assert caplog.messages == [watching.COMPILING]

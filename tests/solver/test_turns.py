@@ -9,14 +9,26 @@ import pytest
 from grals_jax.runtime.turns import LONGEST_TURN, MOST_WEIGHT, Team, Turns, Worker
 
 
+class Pretender(Worker):
+    """A worker that takes turns and does nothing."""
+
+    def __init__(self, team, graph, search, claim=0.0):
+        super().__init__(team, graph, search)
+        self.claim = lambda: claim
+
+    def plan(self, place, budget):
+        yield None
+
+
 class Puzzle:
     """Stands for a graph that gains `rate` vertices a second, and is proven after `need`."""
 
     def __init__(self, rate=0.0, need=math.inf, searches=1, claim=None):
         self.rate, self.need, self.had, self.proving, self.first_turn = rate, need, 0.0, 0.0, None
         team = Team(lambda: 10**6 - self.rate * self.had)
-        self.workers = [Worker(team, self, None) for _ in range(searches)]
-        self.workers += [Worker(team, self, None, lambda: claim)] * (claim is not None)
+        self.workers = [Pretender(team, self, number) for number in range(searches)]
+        if claim is not None:
+            self.workers.append(Pretender(team, self, None, claim))
 
 
 def simulate(puzzles, cores, seconds, serial=0.0):
