@@ -22,7 +22,7 @@ from grals_jax.search import proving
 from grals_jax.search.base import Search
 from grals_jax.search.curve import Point
 from grals_jax.search.incumbent import Incumbent
-from grals_jax.sets import Input
+from grals_jax.sets import Input, graph_of
 from grals_jax.solution import Improvement, Solution, WorkDone
 from grals_jax.solver import tiny
 from grals_jax.solver.seeds import Seeds

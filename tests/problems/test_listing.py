@@ -86,8 +86,8 @@ def test_an_unproven_answer_gets_minimal_ties_and_the_same_ones_again(problem):
 
 
 def test_ctrl_c_during_the_listing_keeps_a_true_but_incomplete_list(monkeypatch):
-    def interrupt_listing(_, run):
-        if run and run.phase == "listing" and not pressed:
+    def interrupt_listing(_, status):
+        if status.phase == "listing" and not pressed:
             pressed.append(True)
             raise KeyboardInterrupt
         return False
