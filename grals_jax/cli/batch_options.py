@@ -60,7 +60,9 @@ def read_targets(path: str, files: Sequence[File]) -> dict[File, float]:
     targets: dict[File, float] = {}
     with naming(display_name(path)):
         text = decode(unpack(path).data, None).data.decode(errors="replace")
-        lines = [(number, line.strip().rstrip(",;")) for number, line in enumerate(text.splitlines(), 1)]
+        lines = [
+            (number, line.strip().rstrip(",;")) for number, line in enumerate(text.splitlines(), 1)
+        ]
         lines = [(number, line) for number, line in lines if line and not line.startswith("#")]
         for number, line in lines:
             parts = _TARGET_LINE.fullmatch(line)
