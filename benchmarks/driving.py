@@ -5,7 +5,7 @@ import numpy as np
 from grals_jax.catalog import load
 from grals_jax.catalog.methods import METHODS
 from grals_jax.graph import Graph, Mask
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Cohort, Steps
 from grals_jax.search.base import Search
 from grals_jax.search.local import as_method

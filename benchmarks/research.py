@@ -33,7 +33,7 @@ from grals_jax.engines.base import Engine
 from grals_jax.generators import FAMILIES
 from grals_jax.graph import Graph
 from grals_jax.prior import Prior, construct_from_prior
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 
 RULE_GRAPHS = 512  # the gain is a fraction of a vertex, which fewer could not tell from chance
 UNSEEN = range(1000, 1032)  # seeds of graphs that nothing is trained on

@@ -19,7 +19,7 @@ import grals_jax
 from benchmarks.command import measured, row, solved
 from benchmarks.driving import searched
 from grals_jax.options import Options
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.solver.run import Run
 
 # A sample belongs to the first of these that a frame of the worker's stack is in.

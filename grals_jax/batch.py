@@ -4,15 +4,11 @@ import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
-from functools import partial
 from typing import Any
 
 from grals_jax.errors import InputError
-from grals_jax.io import as_input
 from grals_jax.options import Options, refuse_unknown
-from grals_jax.prior import resolve_prior
 from grals_jax.read_options import ReadOptions, options_for
-from grals_jax.sets import Input
 from grals_jax.solution import Solution
 from grals_jax.solver.batch import solve_many
 from grals_jax.solver.job import Job, Request
@@ -49,7 +45,9 @@ def solve_batch(
     read_options = ReadOptions(**options).keywords()
     if model is not None:
         own["model"] = [None if prior is None else model for prior in own["prior"]]
-    requests = [_request(source, read_options, _entries(own, index)) for index, source in enumerate(sources)]
+    requests = [
+        _request(source, read_options, _entries(own, index)) for index, source in enumerate(sources)
+    ]
     collector = _Collector(callback)
     with Job(chosen, Watcher(), resume=resume) as job:
         solve_many(job, requests, collector.add)

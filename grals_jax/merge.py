@@ -1,8 +1,7 @@
 """Joining solutions from separate runs into one that is at least as good as each."""
 
-from typing import Any
-
 import time
+from typing import Any
 
 from grals_jax.errors import InputError
 from grals_jax.io import as_input

@@ -4,11 +4,9 @@ import os
 from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import fields
-from functools import partial
 from typing import Any, cast
 
 from grals_jax.engines.base import Engine
-from grals_jax.io import as_input
 from grals_jax.options import Options, refuse_unknown
 from grals_jax.prior import Prior
 from grals_jax.read_options import ReadOptions

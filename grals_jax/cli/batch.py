@@ -13,11 +13,8 @@ makes the exit status 2. Ctrl-C ends the search and gives the best solutions so 
 from __future__ import annotations
 
 import argparse
-import json
 import os
-from collections import Counter
 from functools import partial
-from typing import TYPE_CHECKING, Any
 
 from grals_jax.cli import process
 from grals_jax.cli.arguments import (
@@ -27,8 +24,14 @@ from grals_jax.cli.arguments import (
     side_files,
 )
 from grals_jax.cli.batch_files import SUFFIXES, find_files, output_paths
-from grals_jax.cli.batch_options import add_own_arguments, filled_in, patterns_in, read_targets, request_for
 from grals_jax.cli.batch_lines import Lines
+from grals_jax.cli.batch_options import (
+    add_own_arguments,
+    filled_in,
+    patterns_in,
+    read_targets,
+    request_for,
+)
 from grals_jax.cli.console import Console
 from grals_jax.cli.inputs import check_inputs
 from grals_jax.cli.launch import add_launch_arguments, launched

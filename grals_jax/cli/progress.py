@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from grals_jax.cli.batch_lines import Lines
 from grals_jax.cli.console import Console
-from grals_jax.errors import InputError
 from grals_jax.cli.results import time_to_deliver
+from grals_jax.errors import InputError
 from grals_jax.sets import Input
 from grals_jax.solution import Solution
 from grals_jax.solver.run import Run

@@ -14,7 +14,7 @@ from grals_jax.listing.solving import costs_of
 from grals_jax.options import ALL_SOLUTIONS, ALL_SOLUTIONS_ROOM
 from grals_jax.problems import pose
 from grals_jax.problems.base import RESOLUTION, CoverProblem
-from grals_jax.runtime.clock import Budget, now
+from grals_jax.runtime.budget import Budget
 from grals_jax.sets import graph_of
 from grals_jax.solution import Improvement, Listing, Solution
 from grals_jax.weights import total
@@ -63,8 +63,10 @@ def with_ties(solution: Solution, wanted: int | str, budget: Budget, seed: int) 
     listed, deadline = [own], math.inf
     for choice in _spread(choices, most, len(solution.mask))[1:]:
         if budget.halt[0] or budget.timed:
-            deadline = min(deadline, now() + LATENESS + budget.seconds_left * (not budget.halt[0]))
-        if len(listed) == most or now() + writing * len(listed) > deadline:
+            deadline = min(
+                deadline, budget.clock() + LATENESS + budget.seconds_left * (not budget.halt[0])
+            )
+        if len(listed) == most or budget.clock() + writing * len(listed) > deadline:
             break
         if verified(choice) and (solution.optimal or is_minimal(choice)):
             listed.append(choice)

@@ -14,7 +14,7 @@ from grals_jax.listing.solving import Covers, cheapest, distinct
 from grals_jax.problems.base import CoverProblem
 from grals_jax.problems.constrained import split
 from grals_jax.problems.vertex_cover import VertexCover
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 
 DIRECT_SECONDS = 0.25  # for listing the whole problem directly, before anything else
 POOL = 500  # a direct listing goes on to so many, for the most different ones to be picked from

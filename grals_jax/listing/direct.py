@@ -15,7 +15,7 @@ from grals_jax.native import native
 from grals_jax.problems.base import CoverProblem
 from grals_jax.problems.families.weighted_clique import rivals
 from grals_jax.provers.clique_tree import WORK_PER_SECOND, CliqueTree
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.sets import graph_of
 
 SMALL_GRAPH, SMALL_SETS = 500, 20_000  # vertices, and memberships

@@ -11,7 +11,7 @@ from grals_jax.listing.direct import small_optima
 from grals_jax.listing.solving import Covers, agreed, cheapest, costs_of, distinct, pieces, tilted
 from grals_jax.problems.base import CoverProblem
 from grals_jax.problems.constrained import split
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.sets import graph_of
 
 DIRECT_SECONDS = 0.02  # for a direct listing of each part, before it is taken apart

@@ -12,7 +12,7 @@ from grals_jax.graph import Mask
 from grals_jax.listing.solving import Covers, agreed, cheapest, costs_of, distinct, pieces, tilted
 from grals_jax.problems.base import CoverProblem
 from grals_jax.problems.constrained import split
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 
 KEPT_SHARES = (0.6, 0.4, 0.75, 0.2, 0.9)  # of a solution, which the moves take in turn
 TILT_LEVELS = 8

@@ -12,7 +12,7 @@ from grals_jax.presolve.layout import components
 from grals_jax.problems.base import CoverProblem
 from grals_jax.problems.families.base import Settings
 from grals_jax.provers.base import Turn
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.sets import graph_of
 from grals_jax.weights import BITS
 

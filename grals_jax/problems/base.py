@@ -16,7 +16,7 @@ from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.io import printable
 from grals_jax.io.labels import all_labels
 from grals_jax.problems.families.base import ProblemFamily, Settings
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.sets import Input
 from grals_jax.solution import Solution
 from grals_jax.weights import Units, Weight, in_units, total

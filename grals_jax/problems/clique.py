@@ -11,7 +11,7 @@ from grals_jax.problems.families.base import ProblemFamily, Settings
 from grals_jax.problems.families.rooted import FIRST_WORK, Rooted
 from grals_jax.problems.families.unweighted import Unweighted
 from grals_jax.problems.vertex_cover import VertexCover
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 
 # A complement is built if it has few arcs, or at most a few for each of the graph's.
 SMALL_COMPLEMENT, COMPLEMENT_PER_ARC = 200_000, 4

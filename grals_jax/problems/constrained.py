@@ -18,7 +18,7 @@ from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.io.labels import named
 from grals_jax.problems.base import FLOAT_ERROR, CoverProblem
 from grals_jax.problems.families.base import ProblemFamily, Settings
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.sets import nouns
 from grals_jax.solution import Solution
 from grals_jax.weights import Units, Weight, total

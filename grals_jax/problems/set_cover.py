@@ -12,7 +12,7 @@ from grals_jax.presolve.covering import merge_choices, minimal_choice
 from grals_jax.problems.base import CoverProblem, links
 from grals_jax.problems.families.base import ProblemFamily, Settings
 from grals_jax.problems.families.covering import Covering
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.sets import SetSystem
 
 

@@ -11,7 +11,7 @@ from grals_jax.presolve.merge import merge_covers
 from grals_jax.problems.base import CoverProblem, links
 from grals_jax.problems.families.base import ProblemFamily, Settings
 from grals_jax.problems.families.unweighted import Unweighted
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 
 
 class VertexCover(CoverProblem):

@@ -8,7 +8,7 @@ from grals_jax.engines import anneal
 from grals_jax.engines.base import Engine
 from grals_jax.graph import Graph, Mask
 from grals_jax.presolve.merge import merge_replicas
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import StepRequest, Steps
 from grals_jax.search.base import Search
 from grals_jax.search.rounds import anneal_lengths, levels

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 from typing import cast
 
 from grals_jax.engines import anneal
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.annealing import Annealer, anneal_method, cool, sweep_cost
 from grals_jax.search.base import Search

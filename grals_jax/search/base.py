@@ -11,7 +11,7 @@ import numpy as np
 from grals_jax.backends.base import Start
 from grals_jax.engines.base import Engine, P, S
 from grals_jax.graph import Graph, Mask
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import EngineRun, Steps
 from grals_jax.search.curve import Gains
 

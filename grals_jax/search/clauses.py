@@ -15,7 +15,7 @@ import numpy as np
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.presolve.covering import unreduced
 from grals_jax.presolve.covering.reduction import Reduction
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
 from grals_jax.search.subproblem import on_kernel

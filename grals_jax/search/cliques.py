@@ -10,7 +10,7 @@ from grals_jax.engines import transversal
 from grals_jax.engines.bit_rows import MOST_VERTICES, WORD, WORD_BITS
 from grals_jax.graph import Graph, Indices, Mask, from_pairs
 from grals_jax.presolve.bounds import clique_partition
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
 from grals_jax.search.local import local_search

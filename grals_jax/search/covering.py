@@ -10,7 +10,7 @@ from grals_jax.graph import Graph, Mask
 from grals_jax.presolve.covering import reduce, restricted
 from grals_jax.presolve.covering.costs import costs, count_sets
 from grals_jax.presolve.covering.covers import completed, merge_covers
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import StepRequest, Steps
 from grals_jax.search.base import Search, TrialOwner
 from grals_jax.search.polling import LogReader, intervals

@@ -4,7 +4,7 @@ What is left each time is a *core*, which is much smaller than the graph where r
 """
 
 from grals_jax.engines import weighting
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.annealing import cool, sweep_cost
 from grals_jax.search.base import Search

@@ -10,7 +10,7 @@ from collections.abc import Generator
 from grals_jax.graph import Mask
 from grals_jax.prior import Prior, belief
 from grals_jax.prior.sources import belief_network
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.annealing import sweep_cost
 from grals_jax.search.base import Search

@@ -6,7 +6,7 @@ import numpy as np
 
 from grals_jax.engines import pushing
 from grals_jax.graph import Mask
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search import weighted
 from grals_jax.search.base import Search

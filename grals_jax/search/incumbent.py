@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from grals_jax.graph import Graph, Mask
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.solution import Improvement
 
 

@@ -12,7 +12,7 @@ from grals_jax.engines.base import Engine, P, S, is_built_in
 from grals_jax.graph import Mask
 from grals_jax.presolve.covers import uncovered_edge
 from grals_jax.presolve.merge import merge_covers
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import EngineRun, Steps
 from grals_jax.search.base import Method, Search
 from grals_jax.search.polling import LogReader, intervals

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from grals_jax.engines.gains import is_log, latest_gains
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import EngineRun, StepRequest
 from grals_jax.search.base import Search
 from grals_jax.search.tuning.common import Polling

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.annealing import sweep_cost
 from grals_jax.search.base import Method, Search

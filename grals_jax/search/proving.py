@@ -5,7 +5,7 @@ from contextlib import closing
 
 from grals_jax.graph import Graph
 from grals_jax.provers.base import Prover, Turn
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
 from grals_jax.search.incumbent import Incumbent

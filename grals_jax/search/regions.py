@@ -16,7 +16,7 @@ from grals_jax.engines.base import Engine, P, S
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
 from grals_jax.presolve.merge import merge_covers
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import EngineRun, Steps
 from grals_jax.search.base import Search
 from grals_jax.search.local import Sized, Snapshots, merge_snapshot, shaking_params

@@ -3,7 +3,7 @@
 import numpy as np
 
 from grals_jax.engines import relax
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import StepRequest, Steps
 from grals_jax.search.base import Search
 from grals_jax.search.polling import LogReader

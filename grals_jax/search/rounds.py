@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.search.base import Search
 from grals_jax.search.tuning.common import ROUNDS
 from grals_jax.search.tuning.unweighted import ANNEAL

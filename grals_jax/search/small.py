@@ -5,7 +5,7 @@ engines join it, and their results decide their shares of the time.
 """
 
 from grals_jax.engines import penalty, swapping
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
 from grals_jax.search.clauses import find_clauses

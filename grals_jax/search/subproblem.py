@@ -5,7 +5,7 @@ from typing import Protocol
 
 from grals_jax import presolve
 from grals_jax.graph import Graph, Mask
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.search.base import Owner, Search
 from grals_jax.search.curve import Gains
 from grals_jax.search.tuning.common import ROUNDS

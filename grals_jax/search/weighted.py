@@ -10,7 +10,7 @@ from grals_jax.engines import weighted
 from grals_jax.graph import Graph, Mask
 from grals_jax.presolve.weighted import merge_weighted, reduce
 from grals_jax.presolve.weighted.covers import prune
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import StepRequest, Steps
 from grals_jax.search.base import Owner, Search
 from grals_jax.search.rounds import levels, round_lengths

@@ -67,14 +67,18 @@ class _Lister:
         from grals_jax.listing.answer import with_ties
 
         assert self._options.solutions is not None
-        self.best = with_ties(self._solution, self._options.solutions, self.budget, self._options.seed)
+        self.best = with_ties(
+            self._solution, self._options.solutions, self.budget, self._options.seed
+        )
 
 
 def _best_of(job: Job, run: Run) -> Solution:
     """A run whose turn never came gets a greedy solution. A first Ctrl-C loses nothing."""
     try:
         with quick_switches():
-            result = result_or_error(lambda: _prepared(job, run).solution(interrupted=job.interrupted))
+            result = result_or_error(
+                lambda: _prepared(job, run).solution(interrupted=job.interrupted)
+            )
     except KeyboardInterrupt:
         if job.interrupted:
             raise

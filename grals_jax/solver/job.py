@@ -128,5 +128,7 @@ class _Onlooker(NamedTuple):
     def can_do_without(self) -> bool:
         if self.phase == "searching":
             return True
-        is_late = self.job.seconds_left == 0 or (len(self.runs) == 1 and not self.budget.seconds_left)
+        is_late = self.job.seconds_left == 0 or (
+            len(self.runs) == 1 and not self.budget.seconds_left
+        )
         return self.phase == "reducing" and is_late and all(run.ready for run in self.runs)

@@ -54,7 +54,7 @@ class Outbox:
         self._hand_over(math.inf)
 
     def _hand_over(self, seconds: float) -> None:
-        """Answer the queued runs, for at most `seconds`. A first Ctrl-C in between loses nothing."""
+        """Answer the queued runs, for at most `seconds`. A first Ctrl-C loses nothing."""
         job = self._job
         until = job.clock.now() + seconds
         while self._ready and job.clock.now() < until:

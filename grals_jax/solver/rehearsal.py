@@ -12,7 +12,7 @@ from grals_jax.presolve.merge import merge_covers
 from grals_jax.prior import construct_from_prior
 from grals_jax.problems import pose
 from grals_jax.problems.families.base import Settings
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 
 VERTICES, DEGREE = 32, 12  # so that the reductions leave something for the exact solver
 

@@ -2,21 +2,19 @@
 
 from collections import Counter, deque
 from collections.abc import Iterator
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import partial
+from typing import Protocol
 
 from grals_jax.constraints import Constraints
 from grals_jax.errors import InputError
 from grals_jax.graph import Mask
 from grals_jax.options import Options
 from grals_jax.problems import pose
+from grals_jax.problems.base import CoverProblem
 from grals_jax.problems.families.base import ProblemFamily
 from grals_jax.problems.given import given_solution
 from grals_jax.runtime.budget import Budget
-from grals_jax.solver.workers import ProverWorker, SearchWorker
-from grals_jax.problems.base import CoverProblem
-from dataclasses import replace
-from typing import Protocol
-from grals_jax.runtime.requests import Steps
 from grals_jax.runtime.turns import Team, Worker
 from grals_jax.search import proving
 from grals_jax.search.base import Search
@@ -27,6 +25,7 @@ from grals_jax.solution import Improvement, Solution, WorkDone
 from grals_jax.solver import tiny
 from grals_jax.solver.seeds import Seeds
 from grals_jax.solver.settings import described, settings_for
+from grals_jax.solver.workers import ProverWorker, SearchWorker
 from grals_jax.weights import Weight, has_negative, total
 
 
@@ -61,7 +60,9 @@ class Run:
     ) -> None:
         self.graph = graph
         self.options = options
-        self.problem = pose(described(graph, options), options.problem, options.label_lists.on(graph))
+        self.problem = pose(
+            described(graph, options), options.problem, options.label_lists.on(graph)
+        )
         self.phase = "reducing"
         self.ready = False
         self.is_answered = False
@@ -95,7 +96,7 @@ class Run:
         return cost(self.earlier.weight) <= cost(total(self.graph.weights, self.initial))
 
     def keep_improvements(self) -> None:
-        """Keep each better cover until `improvements` has yielded it. Call this before `prepare`."""
+        """Keep each better cover until `improvements` yields it. Call this before `prepare`."""
         self._unreported = deque()
 
     def prepare(self, budget: Budget) -> None:
@@ -120,7 +121,9 @@ class Run:
         incumbent.prove(family.offset + family.bound)
         incumbent.prove(problem.proven_by(self.earlier) if self.earlier else 0)
         incumbent.target = -1 if options.target is None else problem.cost_within(options.target)
-        self._mean_weight = max(kernel.weight_of(family.first_cover), 1) / max(family.first_cover.sum(), 1)
+        self._mean_weight = max(kernel.weight_of(family.first_cover), 1) / max(
+            family.first_cover.sum(), 1
+        )
         self.team = Team(self._size_in_vertices, self.budget.clock)
         self.seeds = Seeds(family, incumbent, options, self._first_seed, self.notes.setdefault)
         if is_tiny:
@@ -152,7 +155,9 @@ class Run:
     def add_search(self, lanes: int = 1) -> Worker:
         """Add a search from the best cover, and return its worker. It may fill several `lanes`."""
         proof_first = self.options.method == "exact"
-        worker = SearchWorker(self.team, self.family, self.incumbent, self.seeds, lanes, proof_first)
+        worker = SearchWorker(
+            self.team, self.family, self.incumbent, self.seeds, lanes, proof_first
+        )
         self.workers.append(worker)
         return worker
 
@@ -189,7 +194,10 @@ class Run:
             for search in self.searches:  # in order, and not as they happened to report
                 is_alone = len(self.searches) == 1
                 cover = search.cover if is_alone else incumbent.joined(cover, search.cover)
-        cover, budgets = self.family.lift(cover), [w.budget for w in self.workers if not w.is_prover]
+        cover, budgets = (
+            self.family.lift(cover),
+            [w.budget for w in self.workers if not w.is_prover],
+        )
         out_of_steps = self.options.max_steps == 0 or all(b.steps_left < 1 for b in budgets)
         if self.problem.cost(cover) <= incumbent.target:
             stopped = "target"

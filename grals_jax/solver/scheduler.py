@@ -13,8 +13,8 @@ from grals_jax.backends.cores import usable_cores
 from grals_jax.backends.devices import may_have_accelerator
 from grals_jax.catalog import load
 from grals_jax.catalog.backends import BACKENDS
-from grals_jax.runtime.budget import Budget
 from grals_jax.io.messages import counted
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Cohort
 from grals_jax.runtime.turns import CoreTime, Place, Turns, Worker
 from grals_jax.solver.job import Job
@@ -34,7 +34,9 @@ class Scheduler:
     put in `outbox`, from any of those threads.
     """
 
-    def __init__(self, job: Job, runs: Sequence[Run], budget: Budget, outbox: Outbox | None) -> None:
+    def __init__(
+        self, job: Job, runs: Sequence[Run], budget: Budget, outbox: Outbox | None
+    ) -> None:
         self.budget = budget
         self.watcher = job.watcher
         self.backend = backend = job.options.backend

@@ -50,7 +50,9 @@ class SearchWorker(Worker):
         """Choose the family's plan for this kind of hardware."""
         in_lockstep = place.kind == "vmap"
         if self._search.lanes > 1:
-            return self._family.device_search(self._search, budget, place.device != "cpu", in_lockstep)
+            return self._family.device_search(
+                self._search, budget, place.device != "cpu", in_lockstep
+            )
         if in_lockstep:
             return self._family.lockstep_search(self._search, budget)
         return self._family.search(self._search, budget)

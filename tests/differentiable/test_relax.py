@@ -11,7 +11,7 @@ import grals_jax
 from benchmarks import driving
 from grals_jax.engines import relax
 from grals_jax.engines.relax import rule
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 
 GRAPH = random_graph(np.random.default_rng(0), 70, 12)
 run = jax.jit(relax.run)

@@ -8,7 +8,7 @@ from grals_jax import solve
 from grals_jax.generators import generate
 from grals_jax.prior import construct_from_prior
 from grals_jax.prior.belief import Propagation
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.search.annealing import sweep_cost
 from grals_jax.search.base import Search
 from grals_jax.search.guided import guided_stages

@@ -1,13 +1,14 @@
 """Workers that report at the same time."""
 
 import threading
+import time
 from collections import deque
 
 import numpy as np
 from truth import graph_of
 
 from grals_jax.presolve.merge import merge_covers
-from grals_jax.runtime.clock import Budget, now
+from grals_jax.runtime.budget import Budget
 from grals_jax.search.incumbent import Incumbent
 
 STARS = 64  # of a hub and two leaves each
@@ -28,7 +29,9 @@ def test_no_worker_waits_for_a_merge_and_no_gain_is_lost():
             assert release.wait(60)
         return merge_covers(GRAPH, better, other)
 
-    incumbent = Incumbent(GRAPH, 0, LEAVES, Budget(deadline=now() + 3600), merge, deque())
+    incumbent = Incumbent(
+        GRAPH, 0, LEAVES, Budget(deadline=time.monotonic() + 3600), merge, deque()
+    )
     incumbent.report(0, with_hub(0))
     slow = threading.Thread(target=incumbent.report, args=(1, with_hub(1)), name="slow")
     slow.start()

@@ -11,7 +11,7 @@ from grals_jax import generators
 from grals_jax.catalog import load
 from grals_jax.catalog.methods import METHODS
 from grals_jax.greedy import greedy_cover
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.search.auto import device_method, lockstep_method
 from grals_jax.search.base import Search
 from grals_jax.search.local import as_method

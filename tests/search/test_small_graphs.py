@@ -11,7 +11,7 @@ import grals_jax
 from benchmarks.driving import serve
 from grals_jax.graph import from_pairs
 from grals_jax.greedy import greedy_cover
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.search.base import Search
 from grals_jax.search.clauses import find_clauses
 from grals_jax.search.cliques import tight_grouping

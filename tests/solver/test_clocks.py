@@ -53,7 +53,9 @@ def test_a_compilation_stops_the_clock_of_its_own_solve_alone():
 def test_a_process_that_is_forked_during_a_compilation_has_a_running_clock():
     assert reaches_its_limit()  # so that the child has nothing to compile
     with another_thread_compiling():
-        child = multiprocessing.get_context("fork").Process(target=lambda: exit(not reaches_its_limit()))
+        child = multiprocessing.get_context("fork").Process(
+            target=lambda: exit(not reaches_its_limit())
+        )
         child.start()
         child.join(300)
     assert child.exitcode == 0

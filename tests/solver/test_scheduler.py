@@ -13,7 +13,7 @@ from grals_jax.backends.base import BackendError
 from grals_jax.backends.cores import CoreRunner, Cores
 from grals_jax.catalog.backends import BACKENDS
 from grals_jax.options import Options
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.solver import scheduler
 from grals_jax.solver.run import Run
 
@@ -88,8 +88,8 @@ def test_cores_that_a_proof_frees_search_the_other_graphs(hard, step_clock, monk
 
 
 def test_auto_adds_the_gpu_to_the_cores_and_reports_who_did_what(hard, gpu):
-    def both_have_worked(self, run):
-        return bool(run and sum(bool(w.budget.spent) for w in run.workers) == 3)
+    def both_have_worked(self, status):
+        return bool(self.run and sum(bool(w.budget.spent) for w in self.run.workers) == 3)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("grals_jax.solver.watching.CallbackWatcher.look", both_have_worked)

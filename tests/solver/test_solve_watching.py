@@ -3,7 +3,6 @@
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 
 import networkx as nx
 import pytest
@@ -88,9 +87,9 @@ def test_threads_get_the_answers_that_they_would_get_alone():
 
 
 def test_a_compilation_of_host_code_is_announced_once(monkeypatch, caplog):
-    monkeypatch.setattr(Clock, "is_compiling", True)
     monkeypatch.setattr(watching.Watcher, "_announced", False)
-    solve([(0, 1)]), solve([(0, 1)])
+    for is_compiling in (False, True, True):
+        watching.Watcher().look(watching.Status("reading", 0.1, 10, is_compiling))
     assert caplog.messages == [watching.COMPILING]
 
 

@@ -47,8 +47,8 @@ def simulate(puzzles, cores, seconds, serial=0.0):
         if moment < seconds - 1e-3 and (worker := turns.take()):
             puzzle = worker.graph
             length = min(turns.length(worker, seconds - moment), puzzle.need - puzzle.had)
-            puzzle.proving += length * bool(worker.claim)
-            puzzle.had += length * (not worker.claim)
+            puzzle.proving += length * bool(worker.is_prover)
+            puzzle.had += length * (not worker.is_prover)
             order.append(worker)
             heapq.heappush(events, (moment + length, next(tick), worker, length))
     return order

@@ -14,7 +14,7 @@ from grals_jax.prior.architecture import Floats
 from grals_jax.prior.scoring import host_scores
 from grals_jax.prior.sources import Resolved, kind_of
 from grals_jax.problems.families.base import Settings
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.search.tuning.common import PRIOR
 
 OVERRUN = (

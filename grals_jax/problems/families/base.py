@@ -11,7 +11,7 @@ from grals_jax.engines.base import Engine
 from grals_jax.graph import Graph, Mask
 from grals_jax.presolve.calling import Halt
 from grals_jax.provers.base import Prover
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
 

@@ -10,7 +10,7 @@ from grals_jax.presolve.covering.bounds import find_prices, lower_bound
 from grals_jax.presolve.covering.covers import completed, merge_covers
 from grals_jax.problems.families.base import ProblemFamily, Settings
 from grals_jax.provers.base import Prover
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
 from grals_jax.search.tuning.covering import COVERING

@@ -20,7 +20,7 @@ from grals_jax.prior.sources import Resolved, belief_network, kind_of, resolve_p
 from grals_jax.problems.families.advice import OVERRUN, advised_cover, construction_for
 from grals_jax.problems.families.base import ProblemFamily, Settings
 from grals_jax.provers.base import Prover
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
 from grals_jax.search.structure import has_low_uneven_degrees, is_small, start_matters

@@ -16,7 +16,7 @@ from grals_jax.prior.first_cover import RANDOM_KINDS
 from grals_jax.problems.families.advice import advised_cover
 from grals_jax.problems.families.base import ProblemFamily, Settings
 from grals_jax.provers.base import Prover
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Method, Search
 

@@ -15,7 +15,7 @@ from grals_jax.problems.families.base import ProblemFamily, Settings
 from grals_jax.problems.families.weighted import Weighted
 from grals_jax.provers.base import Prover
 from grals_jax.provers.clique_tree import WORK_PER_SECOND, CliqueProver, CliqueTree
-from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
 
