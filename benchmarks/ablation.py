@@ -9,7 +9,6 @@ import argparse
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -30,15 +29,15 @@ def _best_replica(graph: Any, cover: Any, words: Any, **_: Any) -> Any:
 
 
 def _whole(seed: Any, *_: Any) -> Any:
-    return replace(seed, improved=seed.take)
+    return seed.trial(seed.cover)
 
 
 WITHOUT: dict[str, list[tuple[Any, str, Any]]] = {
     "reductions": [(presolve, "reduce", lambda graph, **_: presolve.Reduction(graph))],
-    "annealing": [(descent.Descent, "__call__", _idle)],
+    "annealing": [(descent.Descent, "run", _idle)],
     "merging": [(annealing, "merge_replicas", _best_replica)],
     "cores": [(descent, "subproblem", _whole)],
-    "GRALS": [(module, "grals_method", _idle) for module in (auto, descent)],
+    "GRALS": [(module, "merging_grals", _idle) for module in (auto, descent)],
     "weighting": [
         (descent, "local_search", _idle),
         (auto, "deep_regions", _idle),

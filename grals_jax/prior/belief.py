@@ -25,14 +25,6 @@ REWARD, KEPT, CLAIMS, ECHO = range(4)  # the kinds of coefficient; see `definiti
 FIRST_ODDS = 0.25
 LOG_BEND, EXP_BEND = 0.346, 0.34  # how far the quick logarithm and power bend from a straight line
 LOWEST_FIELD, HIGHEST_FIELD, HIGHEST_CLAIM = -90.0, 40.0, 2.0**41  # these keep float32 finite
-SPARSE_DEGREE, EVEN_SPREAD = 9, 0.15  # a median degree; a standard deviation over the mean
-
-
-def is_outrun(graph: Graph) -> bool:
-    """Whether the degrees are low and uneven. The annealer then does better without the network."""
-    degrees = graph.degrees
-    is_sparse = 2 * np.count_nonzero(degrees < SPARSE_DEGREE) > len(degrees)
-    return bool(is_sparse and degrees.std() > EVEN_SPREAD * degrees.mean())
 
 
 class Propagation:

@@ -19,10 +19,8 @@ from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
 from grals_jax.search.subproblem import on_kernel
+from grals_jax.search.tuning.unweighted import SMALL_GRAPHS
 from grals_jax.sets import from_memberships
-
-LEAST_SHARE = 0.25  # of the vertices that must lie in clauses
-MOST_ARCS = 2**17  # of a graph in which clauses are sought, which takes a sort of its arcs
 
 
 class Clauses:
@@ -64,7 +62,7 @@ class Clauses:
         firsts = np.unique(self.clause[marked], return_index=True)[1]
         return np.flatnonzero(marked)[firsts].astype(np.int32)
 
-    def __call__(self, search: Search, budget: Budget) -> Steps:
+    def run(self, search: Search, budget: Budget) -> Steps:
         """Spend `budget` on a search of the graph, by searching the hitting set problem."""
         from grals_jax.search.covering import covering_method  # few graphs need its engine
 
@@ -74,7 +72,7 @@ class Clauses:
 
 def find_clauses(graph: Graph) -> Clauses | None:
     """Return the clauses that are adjacent to no other, if they make up much of the graph."""
-    if not 0 < len(graph.neighbours) <= MOST_ARCS:
+    if not 0 < len(graph.neighbours) <= SMALL_GRAPHS.most_arcs_for_clauses:
         return None
     # An arc stands for its sender's closed neighbourhood without its receiver, which is a clause
     # if each of its vertices has such an arc. Sums of random words tell which sets are equal.
@@ -87,7 +85,7 @@ def find_clauses(graph: Graph) -> Clauses | None:
     )
     leaving = (copies[kind] == degrees[senders]) & (degrees[senders] >= 3)
     leaving &= ~np.isin(kind, kind[leaving & np.isin(receivers, senders[leaving])])
-    if np.count_nonzero(leaving) < LEAST_SHARE * graph.capacity:
+    if np.count_nonzero(leaving) < SMALL_GRAPHS.least_share_in_clauses * graph.capacity:
         return None
     clause = np.unique(kind[leaving], return_inverse=True)[1].astype(np.int32)
     return Clauses(graph, senders[leaving], receivers[leaving], clause)

@@ -15,9 +15,7 @@ from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
 from grals_jax.search.local import local_search
 from grals_jax.search.subproblem import on_kernel
-
-MOST_CLIQUES = 1.2  # for each vertex of the independent set that is known
-MOST_BITS_PER_ARC = 160  # of the engine's rows, which is twice what edge weighting's state takes
+from grals_jax.search.tuning.unweighted import SMALL_GRAPHS
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ class Grouping:
         kernel_cover[self.places] = cover
         return kernel_cover
 
-    def __call__(self, search: Search, budget: Budget) -> Steps:
+    def run(self, search: Search, budget: Budget) -> Steps:
         """Spend `budget` on a search of the graph that was renumbered."""
         params = transversal.Params(self.group_bits)
         return local_search(on_kernel(search, self), budget, transversal, params)
@@ -53,8 +51,10 @@ def tight_grouping(search: Search, budget: Budget) -> Grouping | None:
     _, clique, sizes = np.unique(leaders, return_inverse=True, return_counts=True)
     group_bits = max(int(sizes.max() - 1).bit_length(), WORD_BITS)
     places = len(sizes) << group_bits
-    is_wasteful = places > MOST_VERTICES or places**2 > MOST_BITS_PER_ARC * len(graph.neighbours)
-    if len(sizes) > MOST_CLIQUES * independent or is_wasteful or sizes.max() > WORD * WORD:
+    fits_engine = places <= MOST_VERTICES and sizes.max() <= WORD * WORD
+    is_compact = places**2 <= SMALL_GRAPHS.most_bits_per_arc * len(graph.neighbours)
+    is_tight = len(sizes) <= SMALL_GRAPHS.most_cliques * independent
+    if not (fits_engine and is_compact and is_tight):
         return None
     order, rank = np.argsort(clique, kind="stable"), np.empty(graph.capacity, np.int64)
     rank[order] = np.arange(graph.capacity) - np.repeat(np.cumsum(sizes) - sizes, sizes)

@@ -1,114 +1,127 @@
 """The method for covering problems: rounds of the covering search, merged as they go."""
 
 from collections.abc import Generator
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from grals_jax.engines import covering
-from grals_jax.engines.covering import Params
-from grals_jax.graph import Mask
+from grals_jax.graph import Graph, Mask
 from grals_jax.presolve.covering import reduce, restricted
 from grals_jax.presolve.covering.costs import costs, count_sets
 from grals_jax.presolve.covering.covers import completed, merge_covers
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.requests import StepRequest, Steps
-from grals_jax.search.base import Search
-from grals_jax.search.local import count_events
+from grals_jax.search.base import Search, TrialOwner
+from grals_jax.search.polling import LogReader, intervals
 from grals_jax.search.subproblem import on_kernel
-
-# No one setting suits all instances, so rounds take them in turn. Raising every uncovered element
-# is for small instances: a large one has too many.
-SETTINGS = tuple(Params(weight, 1, removal_samples=6, ere_every=8) for weight in (500, 200, 30))
-SMALL_SETTINGS = (Params(300, 64), Params(1, 64, 64), Params(1, 1), Params(100, 1))
-SMALL = 8192  # sets
-STEPS_PER_SET, LEAST_STEPS, MOST_STEPS = 8, 10_000, 2**30  # of the first round, and of a restart
-GROWTH, MOST_GROWTH, SMALL_GROWTH = 1.4, 4, 24
-FIRST_LOOK, LEAST_LOOK = 500, 20_000  # steps between two snapshots
-# As shares of a round's main search. The restarts get more while they come `NEAR` the best cost.
-CORE_SHARE, LEAST_RESTARTS, MOST_RESTARTS, NEAR = 1.0, 0.5, 4.0, 1.004
-RESTART_SETTINGS = (Params(300, 64), Params(300, 64), Params(3000, 1))
-RANDOM_SETS = 0.01  # the share of the sets that a restart begins with
-PRICED_SETS = 3  # for each element
+from grals_jax.search.tuning.covering import COVERING, RESTARTS, EngineSetting
 
 
 def covering_method(search: Search, budget: Budget, prices: NDArray[np.float64]) -> Steps:
-    """Search in rounds. Where sets abound, most rounds keep to those with low `prices`."""
-    sets, growth, turn = count_sets(search.graph), 1.0, 0
-    priced = PRICED_SETS * (search.graph.capacity - sets)
-    small = min(sets, priced) <= SMALL
-    settings, most_growth = (SMALL_SETTINGS, SMALL_GROWTH) if small else (SETTINGS, MOST_GROWTH)
-    restarts = LEAST_RESTARTS
-    while search.may_go_on(budget):
-        part, before = search, budget.spent
-        if sets > priced and search.random.random() < 0.75:
-            part = _within(search, budget, _promising(search, prices, priced))
-        yield from _round(part, budget, growth, settings[turn % len(settings)])
-        if budget.spent == before and search.may_go_on(budget):  # reductions solved the part
-            budget.charge(int(min(LEAST_STEPS, budget.steps_left)))
-        if (restarted := count_sets(part.graph)) <= SMALL:
-            # Some instances order themselves within one unit of steps, and others need many.
-            unit = max(STEPS_PER_SET * restarted, LEAST_STEPS)
-            steps = unit * (max(growth / 2, 1) if turn % 2 else 1)
-            params = RESTART_SETTINGS[turn % len(RESTART_SETTINGS)]
-            allowed = budget.part(steps=restarts * growth * unit)
-            came_near = yield from _restart(part, allowed, steps, params)
-            restarts = min(max(restarts * (2 if came_near else 0.7), LEAST_RESTARTS), MOST_RESTARTS)
-        growth, turn = min(GROWTH * growth, most_growth), turn + 1
-
-
-def _round(search: Search, budget: Budget, growth: float, params: Params) -> Steps:
-    """Search on from the cover, and then among the sets that were met."""
+    """Spend `budget` in rounds. Where sets abound, most rounds keep to those with low `prices`."""
     sets = count_sets(search.graph)
-    length = min(growth * max(STEPS_PER_SET * sets, LEAST_STEPS), MOST_STEPS)
-    seen = yield from _search(search, budget.part(steps=length), search.cover, params)
+    selected = COVERING.selected_sets_per_element * (search.graph.capacity - sets)
+    has_few_sets = min(sets, selected) <= COVERING.few_sets
+    settings = COVERING.settings_if_few_sets if has_few_sets else COVERING.settings
+    most_units = COVERING.most_units_if_few_sets if has_few_sets else COVERING.most_units
+    restarts = Restarts()
+    units = 1.0
+    number = 0
+    while search.may_go_on(budget):
+        spent_before = budget.spent
+        part = search
+        if sets > selected and search.random.random() < COVERING.selecting_share:
+            part = _within(search, budget, _promising_sets(search, prices, selected))
+        yield from _round(part, budget, units, settings[number % len(settings)])
+        if budget.spent == spent_before and search.may_go_on(budget):  # reductions solved the part
+            budget.charge(int(min(COVERING.least_unit_steps, budget.steps_left)))
+        if count_sets(part.graph) <= COVERING.few_sets:
+            yield from restarts.run(part, budget, units, number)
+        units = min(COVERING.growth * units, most_units)
+        number += 1
+
+
+def _round(search: Search, budget: Budget, units: float, setting: EngineSetting) -> Steps:
+    """Search on from the cover for so many `units` of steps, and then among the sets it met."""
+    steps = min(units * _unit_steps(search.graph), COVERING.most_steps)
+    met = yield from _run_engine(search, budget.part(steps=steps), setting)
     if search.may_go_on(budget):
-        core = _within(search, budget, seen)
-        share = CORE_SHARE * core.graph.capacity / search.graph.capacity
-        yield from _search(core, budget.part(steps=share * length), core.cover, params)
+        core = _within(search, budget, met)
+        share = core.graph.capacity / search.graph.capacity
+        yield from _run_engine(core, budget.part(steps=share * steps), setting)
 
 
-def _restart(
-    search: Search, budget: Budget, steps: float, params: Params
-) -> Generator[StepRequest, None, bool]:
-    """Search from random covers, for so many `steps` each. Return whether one came near the best.
+class Restarts:
+    """Searches from random covers, which get more time while they come near the best cover.
 
     A regular instance has many ordered states, and a search seldom leaves the first that it meets.
     """
-    graph, came_near = search.graph, False
-    while search.may_go_on(budget):
-        some = (costs(graph) > 0) & (search.random.random(graph.capacity) < RANDOM_SETS)
-        own = replace(search, cover=completed(graph, some), improved=lambda _: None)
-        yield from _search(own, budget.part(steps=steps), own.cover, params)
-        search.take(merge_covers(graph, search.cover, own.cover))
-        came_near |= own.size <= NEAR * search.size
-    return came_near
+
+    def __init__(self) -> None:
+        self._share = RESTARTS.least_share
+
+    def run(self, search: Search, budget: Budget, units: float, number: int) -> Steps:
+        """Spend a part of `budget` on the restarts after round `number`, which had `units`."""
+        graph = search.graph
+        unit_steps = _unit_steps(graph)
+        # Some instances order themselves within one unit of steps, and others need many.
+        is_long = number % 2 == 1
+        steps = unit_steps * max(RESTARTS.long_share * units, 1) if is_long else unit_steps
+        setting = RESTARTS.settings[number % len(RESTARTS.settings)]
+        allowed = budget.part(steps=self._share * units * unit_steps)
+        came_near = False
+        while search.may_go_on(allowed):
+            drawn = search.random.random(graph.capacity) < RESTARTS.random_share
+            start = completed(graph, drawn & (costs(graph) > 0))
+            trial = search.inner(graph, start, SilentTrialOwner(search))
+            yield from _run_engine(trial, allowed.part(steps=steps), setting)
+            search.take(merge_covers(graph, search.cover, trial.cover))
+            came_near |= trial.size <= RESTARTS.near_ratio * search.size
+        factor = RESTARTS.share_growth if came_near else RESTARTS.share_decay
+        self._share = min(max(factor * self._share, RESTARTS.least_share), RESTARTS.most_share)
 
 
-def _search(
-    search: Search, budget: Budget, start: Mask, params: Params
+class SilentTrialOwner(TrialOwner):
+    """The owner of a trial that offers no covers, since its last one is merged when it ends."""
+
+    def receive(self, cover: Mask) -> None:
+        pass
+
+
+def _run_engine(
+    search: Search, budget: Budget, setting: EngineSetting
 ) -> Generator[StepRequest, None, Mask]:
-    """Run the engine from `start`, and merge its best cover and its snapshots into the search's.
+    """Run the engine from the search's cover, and merge its snapshots and best covers into that.
 
-    Returns the sets that were in a snapshot.
+    Return the sets that were in the first cover or in a snapshot.
     """
-    graph, n, look = search.graph, search.graph.capacity, FIRST_LOOK
-    switches = {name: bool(search.settings.get(name, True)) for name in ("ere", "prr")}
-    run = search.begin(covering, start, params._replace(ere=switches["ere"], prr=switches["prr"]))
-    seen, best, counted = start.copy(), None, {"ere": 0, "prr": 0}
-    while search.may_go_on(budget):
-        yield StepRequest(run, budget.part(steps=look, seconds=0.25))
-        search.read_log(run)
-        look = min(8 * look, max(LEAST_LOOK, n))
-        covers = [np.asarray(covering.present_sets(run.state()))[:n]]
-        if best != (best := int(run.state().best_size)):
-            covers.append(np.asarray(covering.best_cover(run.state()))[:n])
-        for cover in covers:
-            search.take(merge_covers(graph, search.cover, completed(graph, cover)))
-        seen |= covers[0]
-        count_events(search, run, counted)
-    return seen
+    n = search.graph.capacity
+    ere = bool(search.settings.get("ere", True))
+    prr = bool(search.settings.get("prr", True))
+    run = search.begin(covering, search.cover, covering.Params(*setting, ere=ere, prr=prr))
+    log = LogReader(search, run)
+    met = search.cover.copy()
+    merged_size = None
+    for request in intervals(search, budget, run, COVERING.polling):
+        yield request
+        log.read()
+        state = run.state()
+        snapshot = np.asarray(covering.present_sets(state))[:n]
+        met |= snapshot
+        _complete_and_merge(search, snapshot)
+        if int(state.best_size) != merged_size:
+            merged_size = int(state.best_size)
+            _complete_and_merge(search, np.asarray(covering.best_cover(state))[:n])
+    return met
+
+
+def _complete_and_merge(search: Search, sets: Mask) -> None:
+    search.take(merge_covers(search.graph, search.cover, completed(search.graph, sets)))
+
+
+def _unit_steps(graph: Graph) -> int:
+    return max(COVERING.unit_steps_per_set * count_sets(graph), COVERING.least_unit_steps)
 
 
 def _within(search: Search, budget: Budget, allowed: Mask) -> Search:
@@ -116,9 +129,11 @@ def _within(search: Search, budget: Budget, allowed: Mask) -> Search:
     return on_kernel(search, reduce(restricted(search.graph, allowed | search.cover), budget.halt))
 
 
-def _promising(search: Search, prices: NDArray[np.float64], count: int) -> Mask:
+def _promising_sets(search: Search, prices: NDArray[np.float64], count: int) -> Mask:
     """Return a random `count` of the sets, in favour of those of low reduced cost."""
-    sets, allowed = count_sets(search.graph), np.zeros(search.graph.capacity, bool)
-    excess = np.maximum(prices[:sets], 0) / costs(search.graph)[:sets] + 0.002
-    allowed[np.argpartition(excess * search.random.exponential(size=sets), count)[:count]] = True
-    return allowed
+    sets = count_sets(search.graph)
+    excess = np.maximum(prices[:sets], 0) / costs(search.graph)[:sets] + COVERING.least_excess
+    keys = excess * search.random.exponential(size=sets)
+    chosen = np.zeros(search.graph.capacity, bool)
+    chosen[np.argpartition(keys, count)[:count]] = True
+    return chosen

@@ -15,7 +15,7 @@ class Point(NamedTuple):
 
 
 class Curve:
-    """It begins with the first cover. `position` gives the seed's steps and seconds so far."""
+    """A seed's sizes, from a first cover of `size`. `position` gives its steps and seconds."""
 
     def __init__(self, size: int, position: Callable[[], tuple[int, float]]) -> None:
         self.points = [Point(0, 0.0, size)]

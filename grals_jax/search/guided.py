@@ -6,51 +6,48 @@ begins there with stages that grow longer. Each anneals from a cover that the pr
 """
 
 from collections.abc import Generator
-from dataclasses import replace
 
 from grals_jax.graph import Mask
 from grals_jax.prior import Prior, belief
-from grals_jax.prior.cycles import start_matters
 from grals_jax.prior.sources import belief_network
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.requests import Steps
-from grals_jax.search.annealing import FIRST_SWEEPS, sweep_cost
-from grals_jax.search.auto import STEP_SECONDS
+from grals_jax.search.annealing import sweep_cost
 from grals_jax.search.base import Search
 from grals_jax.search.descent import Descent
-from grals_jax.search.local import take_snapshot
-
-GROWTH = 4
-LEAST_SWEEPS = 200  # in a shorter stage, the network would hardly better its first cover
-NETWORK_SHARE, SWEEPS_PER_ROUND = 0.7, 2  # of a stage; the cost of one round of the network
+from grals_jax.search.local import merge_snapshot
+from grals_jax.search.structure import start_matters
+from grals_jax.search.tuning.unweighted import ANNEAL, AUTO, GUIDED
 
 
 def guided_stages(search: Search, budget: Budget, prior: Prior) -> Steps:
     """Run stages for as long as each finds a better cover by itself, and leave the rest unspent.
 
-    The search's cover must already hold the prior's first cover.
+    The search's cover must already hold the first cover of `prior`.
     """
-    graph, cost, sweeps = search.graph, sweep_cost(search.graph), float(FIRST_SWEEPS)
-
-    def sweeps_left() -> float:
-        return min(budget.steps_left, budget.seconds_left / STEP_SECONDS) / cost
-
-    if budget.lockstep or not start_matters(graph):
+    if not start_matters(search.graph):
         return
-    if sweeps_left() >= sweeps + LEAST_SWEEPS:
-        yield from Descent()(search, budget.part(steps=sweeps * cost))
-    while search.may_go_on(budget) and sweeps_left() >= LEAST_SWEEPS:
-        sweeps *= GROWTH
-        if sweeps_left() < GROWTH * sweeps:  # no longer stage would fit after this one
-            sweeps = sweeps_left()
-        stage, before = budget.part(steps=sweeps * cost), search.size
-        start = yield from _proposal(search, stage.part(NETWORK_SHARE), prior)
-        trial = replace(search, cover=start, improved=search.take)
+    cost = sweep_cost(search.graph)
+    sweeps = float(ANNEAL.first_sweeps)
+    if _sweeps_left(budget, cost) >= sweeps + GUIDED.least_sweeps:
+        yield from Descent().run(search, budget.part(steps=sweeps * cost))
+    while search.may_go_on(budget) and _sweeps_left(budget, cost) >= GUIDED.least_sweeps:
+        sweeps *= GUIDED.growth
+        if _sweeps_left(budget, cost) < GUIDED.growth * sweeps:  # no longer stage would fit later
+            sweeps = _sweeps_left(budget, cost)
+        stage = budget.part(steps=sweeps * cost)
+        size_before = search.size
+        start = yield from _proposal(search, stage.part(GUIDED.network_share), prior)
+        trial = search.trial(start)
         search.take(start)
-        yield from Descent()(trial, stage)
-        take_snapshot(search, trial.cover, budget)
-        if trial.size >= before:
+        yield from Descent().run(trial, stage)
+        merge_snapshot(search, trial.cover, budget)
+        if trial.size >= size_before:
             return
+
+
+def _sweeps_left(budget: Budget, cost: int) -> float:
+    return min(budget.steps_left, budget.seconds_left / AUTO.step_seconds) / cost
 
 
 def _proposal(search: Search, budget: Budget, prior: Prior) -> Generator[None, None, Mask]:
@@ -59,10 +56,11 @@ def _proposal(search: Search, budget: Budget, prior: Prior) -> Generator[None, N
     Only a belief network gains from more time. Any other prior has said all that it can in the
     first cover, from which the search's cover descends.
     """
-    network, graph = belief_network(prior), search.graph
+    network = belief_network(prior)
     if network is None:
         return search.cover
-    cost = SWEEPS_PER_ROUND * sweep_cost(graph)
+    graph = search.graph
+    cost = GUIDED.sweeps_per_network_round * sweep_cost(graph)
     features = belief.features_of(graph, int(search.random.integers(2**32)))
     propagation = belief.Propagation(network.weights, graph, features, budget.steps / cost)
     while search.may_go_on(budget) and budget.steps_left >= cost:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from grals_jax.graph import Graph, Mask
-from grals_jax.runtime.clock import Budget, now
+from grals_jax.runtime.clock import Budget
 from grals_jax.solution import Improvement
 
 
@@ -40,7 +40,7 @@ class Incumbent:
 
     @property
     def settled(self) -> bool:
-        """Whether the bound or the target is met."""
+        """Say whether the bound or the target is met."""
         return self.size <= max(self.bound, self.target)
 
     def size_of(self, cover: Mask) -> int:
@@ -51,7 +51,7 @@ class Incumbent:
         with self._swapping:
             if bound > self.bound:
                 self.bound = bound
-                self.bound_history.append((now() - self.budget.started, bound))
+                self.bound_history.append((self._seconds(), bound))
 
     def report(self, search: int | None, cover: Mask) -> None:
         """Take in a better cover of the search with this number, or a prover's if that is None.
@@ -61,7 +61,8 @@ class Incumbent:
         if search is not None:
             self.history.append(self._entry(search, self.size_of(cover)))
         is_own = search is not None and search == self._author
-        if is_own or not self.budget.timed or (search is not None and len(self.history) == 2):
+        is_first = search is not None and len(self.history) == 2
+        if is_own or is_first or not self.budget.timed:
             self._offer(cover, search)
         else:
             self._absorb(cover, search)
@@ -73,13 +74,15 @@ class Incumbent:
                 self._absorb(self._unmerged.popleft(), None)
 
     def joined(self, first: Mask, second: Mask) -> Mask:
+        """Return a cover that is no worse than `first` and `second`."""
         better, other = sorted([first, second], key=self.kernel.weight_of)
         return better if first is second else self._merge(better, other)
 
     def _absorb(self, cover: Mask, search: int | None) -> None:
         """Merge `cover` into the best. If another worker is doing that, leave it for the next."""
         with suppress(IndexError):
-            cover, search = self.joined(cover, self._unmerged.popleft()), None
+            cover = self.joined(cover, self._unmerged.popleft())
+            search = None
         is_merged = self._merging.acquire(blocking=False)
         if is_merged:
             try:
@@ -107,4 +110,7 @@ class Incumbent:
         return min([self.cover, *self._unmerged.copy()], key=self.kernel.weight_of)
 
     def _entry(self, search: int | None, size: int) -> Improvement:
-        return Improvement(now() - self.budget.started, search, size)
+        return Improvement(self._seconds(), search, size)
+
+    def _seconds(self) -> float:
+        return self.budget.clock() - self.budget.started

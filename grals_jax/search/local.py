@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Protocol, cast
 
 import numpy as np
@@ -11,14 +12,11 @@ from grals_jax.engines.base import Engine, P, S, is_built_in
 from grals_jax.graph import Mask
 from grals_jax.presolve.covers import uncovered_edge
 from grals_jax.presolve.merge import merge_covers
-from grals_jax.runtime.clock import Budget, now
-from grals_jax.runtime.requests import EngineRun, StepRequest, Steps
+from grals_jax.runtime.clock import Budget
+from grals_jax.runtime.requests import EngineRun, Steps
 from grals_jax.search.base import Method, Search
-
-FIRST_LOOK, LONGEST_LOOK = 256, 200_000  # steps between two looks at the best size
-LOOK_SECONDS = 0.25  # the longest time between two looks
-SNAPSHOT_STEPS = 10_000
-FETCH_SHARE = 0.05  # of the time, for bringing covers to the host and handing them in
+from grals_jax.search.polling import LogReader, intervals
+from grals_jax.search.tuning.unweighted import LOCAL_SEARCH
 
 
 class Sized(Protocol):
@@ -43,41 +41,35 @@ def local_search(
     set are merged into the search's cover: one that is worse on the whole is often better
     somewhere, and ties let the cover drift along a plateau.
     """
-    run, n = search.begin(engine, search.cover, params, search.lanes), search.graph.capacity
-    look, longest_look = FIRST_LOOK, max(SNAPSHOT_STEPS if merging else LONGEST_LOOK, n)
-    counted, next_fetch = {"ere": 0, "prr": 0}, now()
-    while search.may_go_on(budget):
-        yield StepRequest(run, budget.part(steps=look * search.lanes, seconds=LOOK_SECONDS))
-        look = longest_look if merging else min(2 * look, longest_look)
-        count_events(search, run, counted)
-        search.read_log(run)
+    run = search.begin(engine, search.cover, params, search.lanes)
+    log = LogReader(search, run)
+    polling = LOCAL_SEARCH.snapshot_polling if merging else LOCAL_SEARCH.polling
+    next_fetch = budget.clock()
+    best_lane = 0
+    for request in intervals(search, budget, run, polling):
+        yield request
+        log.read()
         sizes = [_best_size(run, lane) for lane in range(search.lanes)]
-        size, best = min(sizes), int(np.argmin(sizes))
         search.other_sizes[:] = sizes[1:]
-        is_due = merging or now() >= next_fetch or size <= search.goal() or budget.exhausted
-        if size < search.size and is_due:
-            started = now()
-            search.take(_best_cover(run, best))
-            next_fetch = now() + (now() - started) / FETCH_SHARE
+        best_lane = int(np.argmin(sizes))
+        is_last = sizes[best_lane] <= search.goal() or budget.exhausted
+        is_fetch_due = merging or is_last or budget.clock() >= next_fetch
+        if sizes[best_lane] < search.size and is_fetch_due:
+            started = budget.clock()
+            search.take(_best_cover(run, best_lane))
+            ended = budget.clock()
+            next_fetch = ended + (ended - started) / LOCAL_SEARCH.fetch_share
         if merging:
-            take_snapshot(
-                search, cast(Snapshots, engine).completed_cover(run.state(best))[:n], budget
-            )
-    if run.steps and _best_size(run, best) < search.size:
-        search.take(_best_cover(run, best))
+            snapshot = cast(Snapshots, engine).completed_cover(run.state(best_lane))
+            merge_snapshot(search, snapshot[: search.graph.capacity], budget)
+    if run.steps and _best_size(run, best_lane) < search.size:
+        search.take(_best_cover(run, best_lane))
 
 
-def take_snapshot(search: Search, snapshot: Mask, budget: Budget) -> None:
-    """Merge a cover into the search's. Wherever the two tie, the snapshot wins."""
+def merge_snapshot(search: Search, snapshot: Mask, budget: Budget) -> None:
+    """Merge the cover `snapshot` into the search's. Wherever the two tie, the snapshot wins."""
     graph = search.graph
     search.take(merge_covers(graph, search.cover, snapshot, prefer_second=True, halt=budget.halt))
-
-
-def count_events(search: Search, run: EngineRun[P, S], counted: dict[str, int]) -> None:
-    """Add the ERE and PRR events beyond those `counted`. An engine counts them modulo 2^32."""
-    for name, before in counted.items():
-        counted[name] = int(getattr(run.state(), f"{name}_events", 0))
-        search.events[name] += (counted[name] - before) % 2**32
 
 
 def _best_size(run: EngineRun[P, S], lane: int) -> int:
@@ -95,19 +87,31 @@ def _best_cover(run: EngineRun[P, S], lane: int) -> Mask:
 
 def as_method(entry: object) -> Method:
     """Return the method that a catalog's `entry` is, or if it is an engine, one that runs it."""
-    if not hasattr(entry, "best_cover"):
-        return cast(Method, entry)
-    engine = cast(Engine, entry)
-
-    def method(search: Search, budget: Budget) -> Steps:
-        return local_search(search, budget, engine, search.tuned(engine.Params()))
-
-    return method
+    if hasattr(entry, "best_cover"):
+        return partial(engine_method, engine=cast(Engine, entry))
+    return cast(Method, entry)
 
 
-def grals_method(search: Search, budget: Budget, merging: bool = False) -> Steps:
-    return local_search(search, budget, grals, search.tuned(grals.Params()), merging)
+def engine_method(search: Search, budget: Budget, engine: Engine) -> Steps:
+    """Spend `budget` on `engine`, with its own parameters where the user has set none."""
+    return local_search(search, budget, engine, search.tuned(engine.Params()))
+
+
+def grals_method(search: Search, budget: Budget) -> Steps:
+    """Spend `budget` on the paper's search."""
+    return local_search(search, budget, grals, search.tuned(grals.Params()))
+
+
+def merging_grals(search: Search, budget: Budget) -> Steps:
+    """Spend `budget` on the paper's search, and merge its snapshots into the cover."""
+    return local_search(search, budget, grals, search.tuned(grals.Params()), merging=True)
 
 
 def weighting_method(search: Search, budget: Budget) -> Steps:
+    """Spend `budget` on edge weighting."""
     return local_search(search, budget, weighting, weighting.Params())
+
+
+def shaking_params(search: Search) -> weighting.Params:
+    """Draw parameters with which edge weighting shakes a good cover loose."""
+    return weighting.Params(start_weight=int(search.random.choice(LOCAL_SEARCH.start_weights)))

@@ -9,10 +9,8 @@ from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
 from grals_jax.search.incumbent import Incumbent
+from grals_jax.search.tuning.common import PROVING
 
-AUTO_SHARE, EXACT_SHARE = 0.85, 0.9  # of a graph's time, for a prover that is full of promise
-TURN_SECONDS = 0.05  # the scheduler strings several together where it has more time to give
-STEP_SECONDS, LEAST_WORK = 1e-6, 0.01  # without a clock: a step's nominal time, and a turn's
 # A prover's start takes about a fifth of these seconds, which grow with the vertices and the arcs.
 SECONDS_PER_ITEM, MOST_SECONDS = 8e-6, 3.0
 WIDE_GAP = 0.04  # of the kernel's cover. So wide a gap is not closed in a few seconds
@@ -39,14 +37,15 @@ def is_worth_starting(incumbent: Incumbent, seconds: float) -> bool:
 
 def claim(prover: Prover, proof_first: bool) -> float:
     """Return the share of its graph's time that `prover` should get."""
-    return EXACT_SHARE if proof_first else AUTO_SHARE * prover.promise
+    return PROVING.exact_share if proof_first else PROVING.auto_share * prover.promise
 
 
 def proving(prover: Prover, incumbent: Incumbent, budget: Budget) -> Steps:
     """Give `prover` one turn after another, and publish its bounds and its covers."""
     with closing(prover):
         while prover.promise > 0 and not incumbent.settled and not budget.exhausted:
-            seconds = min(TURN_SECONDS, max(budget.seconds_left / 3, 0.002))
+            fitting = budget.seconds_left / PROVING.turns_in_time_left
+            seconds = min(max(fitting, PROVING.shortest_turn_seconds), PROVING.longest_turn_seconds)
             cover = prover.advance(Turn(math.inf, seconds, budget.halt), incumbent.cover)
             if cover is not None:
                 incumbent.report(None, cover)
@@ -59,18 +58,20 @@ def accompanied(
 ) -> Steps:
     """Pass on the `steps` of `search`, and between them give `prover` work in proportion.
 
-    Both go by counted work, so the result is repeatable. `first` puts the proof first.
+    Both go by counted work, so the result is repeatable. The search is told each bound, and stops
+    when it meets one. `first` puts the proof first.
     """
-    goal, paid = search.goal, 0
-    search.goal = lambda: max(goal(), prover.bound)
+    paid_steps = 0
+    search.bound = max(search.bound, prover.bound)
     with closing(prover), closing(steps):
         for request in steps:
             yield request
             share = claim(prover, first)
-            work = (budget.spent - paid) * STEP_SECONDS * share / (1 - share)
-            if work >= LEAST_WORK and prover.promise > 0 and search.size > search.goal():
-                paid = budget.spent
+            work = (budget.spent - paid_steps) * PROVING.work_per_step * share / (1 - share)
+            if work >= PROVING.least_work and prover.promise > 0 and not search.has_met_goal():
+                paid_steps = budget.spent
                 cover = prover.advance(Turn(work, math.inf, budget.halt), search.cover)
+                search.bound = max(search.bound, prover.bound)
                 if cover is not None:
                     search.take(incumbent.joined(search.cover, cover))
                 incumbent.prove(incumbent.offset + prover.bound)

@@ -17,18 +17,14 @@ from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
 from grals_jax.presolve.merge import merge_covers
 from grals_jax.runtime.clock import Budget
-from grals_jax.runtime.requests import EngineRun, StepRequest, Steps
+from grals_jax.runtime.requests import EngineRun, Steps
 from grals_jax.search.base import Search
-from grals_jax.search.local import Sized, Snapshots, take_snapshot
-from grals_jax.search.rounds import Line, in_rounds
-from grals_jax.search.subproblem import EXACT_EFFORT, on_kernel
-
-SIZES = (500, 1500, 2000)  # vertices of a region, before it is reduced
-START_WEIGHTS = (40, 70)  # of the edges: hot enough to shake a good cover loose
-LARGEST, WIDE_STEPS = 16_384, 10  # for GRALS: the vertices of a region, and the steps for each
-STEPS_PER_VERTEX, SNAPSHOT_STEPS = 30, 10_000
-VERTICES_PER_REGION = 32_768  # a core takes one region at once for each so many of the graph's
-MOST_COPIES = 32  # of each region, with different seeds, where a device has lanes to spare
+from grals_jax.search.local import Sized, Snapshots, merge_snapshot, shaking_params
+from grals_jax.search.polling import intervals
+from grals_jax.search.portfolio import Strategy, run_portfolio
+from grals_jax.search.subproblem import on_kernel
+from grals_jax.search.tuning.common import ROUNDS
+from grals_jax.search.tuning.unweighted import AUTO, LOCAL_SEARCH, REGIONS
 
 
 class Pieces(NamedTuple):
@@ -38,92 +34,110 @@ class Pieces(NamedTuple):
     members: list[Indices]  # each part's vertices in the whole
 
 
+class Carving(NamedTuple):
+    """The regions of one pass, and how long each is searched."""
+
+    vertices: int  # of a region, before it is reduced
+    most_regions: int
+    steps_per_vertex: int  # of what the reductions leave
+
+
 def region_method(search: Search, budget: Budget) -> Steps:
-    """Region search alone. GRALS and edge weighting share the time by what they gain."""
-    return in_rounds(search, budget, [Line(wide_regions, 1), Line(deep_regions, 0.1)])
+    """Spend `budget` on regions alone. GRALS and edge weighting share it by what they gain."""
+    strategies = [Strategy(wide_regions, 1), Strategy(deep_regions, AUTO.deep_regions_share)]
+    return run_portfolio(search, budget, strategies)
 
 
 def wide_regions(search: Search, budget: Budget) -> Steps:
-    """GRALS, briefly, on regions all over the graph, which are as large as the lanes allow."""
+    """Run GRALS briefly on regions all over the graph, which are as large as the lanes allow."""
     n = search.graph.capacity
-    size = min(max(n // search.lanes, min(SIZES)), LARGEST)
+    vertices = min(max(n // search.lanes, min(REGIONS.deep_vertices)), REGIONS.most_wide_vertices)
+    carving = Carving(vertices, n // vertices, REGIONS.wide_steps_per_vertex)
     while search.may_go_on(budget):
-        yield from _one_pass(search, budget, grals, grals.Params(), size, n // size, WIDE_STEPS)
+        yield from _one_pass(search, budget, grals, grals.Params(), carving)
 
 
 def deep_regions(search: Search, budget: Budget) -> Steps:
-    """Edge weighting, at length, on a few small regions at a time, or on one for each lane."""
-    count = max(search.lanes, search.graph.capacity // VERTICES_PER_REGION)
+    """Run edge weighting at length on a few small regions at a time, or on one for each lane."""
+    count = max(search.lanes, search.graph.capacity // REGIONS.vertices_per_deep_region)
     while search.may_go_on(budget):
-        size = int(search.random.choice(SIZES))
-        params = weighting.Params(start_weight=int(search.random.choice(START_WEIGHTS)))
-        yield from _one_pass(search, budget, weighting, params, size, count, STEPS_PER_VERTEX)
+        vertices = int(search.random.choice(REGIONS.deep_vertices))
+        carving = Carving(vertices, count, LOCAL_SEARCH.weighting_steps_per_vertex)
+        yield from _one_pass(search, budget, weighting, shaking_params(search), carving)
 
 
 def _one_pass(
-    search: Search,
-    budget: Budget,
-    engine: Engine[P, S],
-    params: P,
-    size: int,
-    count: int,
-    depth: int,
+    search: Search, budget: Budget, engine: Engine[P, S], params: P, carving: Carving
 ) -> Steps:
-    """Carve up to `count` regions, reduce them, and give `depth` steps to each vertex left."""
+    """Carve regions, reduce them, and run `engine` on what is left of each."""
     graph = search.graph
-    count = int(max(min(count, budget.steps_left / (depth * size)), 1))
-    region = carve(graph, search.cover, size, count, search.random)
+    affordable = budget.steps_left / (carving.steps_per_vertex * carving.vertices)
+    count = int(max(min(carving.most_regions, affordable), 1))
+    region = carve(graph, search.cover, carving.vertices, count, search.random)
     free = region >= 0
-    reduction = presolve.reduce(graph.induced(free), halt=budget.halt, effort=EXACT_EFFORT)
+    reduction = presolve.reduce(graph.induced(free), halt=budget.halt, effort=ROUNDS.exact_effort)
     part = on_kernel(search, reduction, free)
-    host_work = int(np.count_nonzero(free)) // 4 + graph.capacity // 64 + 1  # in steps
-    budget.charge(int(min(host_work, budget.steps_left)))
-    if part.may_go_on(budget):
-        pieces = split(part.graph, region[free][reduction.origin])
-        copies = min(max(search.lanes // len(pieces.graphs), 1), MOST_COPIES)
-        covers = [part.cover[members] for members in pieces.members]
-        seeds = search.random.integers(2**32, size=copies * len(covers)).tolist()
-        starts = list(map(Start, pieces.graphs * copies, covers * copies, seeds))
-        allowed = budget.part(steps=depth * part.graph.capacity * copies)
-        yield from _follow(part, allowed, EngineRun(engine, starts, params), pieces.members)
-        part.improved(part.cover)  # even if it is only as good
+    budget.charge(int(min(_host_steps(free), budget.steps_left)))
+    if not part.may_go_on(budget):
+        return
+    pieces = split(part.graph, region[free][reduction.origin])
+    copies = min(max(search.lanes // len(pieces.graphs), 1), REGIONS.most_copies)
+    covers = [part.cover[members] for members in pieces.members]
+    seeds = search.random.integers(2**32, size=copies * len(covers)).tolist()
+    starts = list(map(Start, pieces.graphs * copies, covers * copies, seeds))
+    allowed = budget.part(steps=carving.steps_per_vertex * part.graph.capacity * copies)
+    yield from _search_pieces(part, allowed, EngineRun(engine, starts, params), pieces.members)
+    part.owner.receive(part.cover)  # even if it is only as good
 
 
-def _follow(search: Search, budget: Budget, run: EngineRun, pieces: list[Indices]) -> Steps:
+def _host_steps(free: Mask) -> int:
+    """Return the steps that carving and reducing the `free` vertices are charged as."""
+    for_regions = int(np.count_nonzero(free)) // REGIONS.carved_vertices_per_step
+    return 1 + for_regions + len(free) // REGIONS.graph_vertices_per_step
+
+
+def _search_pieces(search: Search, budget: Budget, run: EngineRun, pieces: list[Indices]) -> Steps:
     """Advance the lanes of all pieces at once, and merge their covers into the search's."""
-    lanes, sizes = len(run.starts), [int(start.cover.sum()) for start in run.starts]
+    lanes = len(run.starts)
+    sizes = [int(start.cover.sum()) for start in run.starts]
     engine = cast(Snapshots, run.engine)
-    while search.may_go_on(budget) and budget.steps_left >= lanes:
-        yield StepRequest(run, budget.part(steps=SNAPSHOT_STEPS * lanes))
-        for first in range(0, lanes, len(pieces)):
-            best, present = search.cover.copy(), np.empty_like(search.cover)
-            for lane, members in enumerate(pieces, first):
+    for request in intervals(search, budget, run, REGIONS.polling):
+        if budget.steps_left < lanes:
+            return
+        yield request
+        for first_lane in range(0, lanes, len(pieces)):  # of each copy of the pieces
+            best = search.cover.copy()
+            snapshot = np.empty_like(search.cover)
+            for lane, members in enumerate(pieces, first_lane):
                 state = cast(Sized, run.state(lane))
-                present[members] = engine.completed_cover(state)[: len(members)]
+                snapshot[members] = engine.completed_cover(state)[: len(members)]
                 if state.best_size < sizes[lane]:
                     sizes[lane] = state.best_size
                     best[members] = engine.best_cover(state)[: len(members)]
             if not np.array_equal(best, search.cover):
                 search.take(merge_covers(search.graph, search.cover, best))
-            take_snapshot(search, present, budget)
+            merge_snapshot(search, snapshot, budget)
 
 
 def carve(graph: Graph, cover: Mask, size: int, count: int, random: np.random.Generator) -> Indices:
     """Return each vertex's region, or -1, for up to `count` regions of about `size` vertices."""
-    centres = random.integers(graph.capacity, size=4 * count, dtype=np.int32)
+    draws = REGIONS.centres_per_region * count
+    centres = random.integers(graph.capacity, size=draws, dtype=np.int32)
     return _carve(graph.offsets, graph.neighbours, cover, centres, size, count)
 
 
 def split(graph: Graph, region: Indices) -> Pieces:
-    """Cut `graph`, in which no edge joins two regions, into a graph for each region."""
+    """Cut `graph` into a graph for each number in `region`. No edge may join two regions."""
     order = np.argsort(region, kind="stable").astype(np.int32)
-    edges = np.flatnonzero(np.diff(region[order], prepend=-1, append=-1)).tolist()
-    local, degrees = np.empty(graph.capacity, np.int32), graph.degrees[order]
-    local[order] = np.arange(graph.capacity) - np.repeat(edges[:-1], np.diff(edges))
+    borders = np.flatnonzero(np.diff(region[order], prepend=-1, append=-1)).tolist()
+    place_in_piece = np.empty(graph.capacity, np.int32)
+    place_in_piece[order] = np.arange(graph.capacity) - np.repeat(borders[:-1], np.diff(borders))
+    degrees = graph.degrees[order]
     offsets = np.append(0, np.cumsum(degrees)).astype(np.int32)
     arcs = np.repeat(graph.offsets[order] - offsets[:-1], degrees) + np.arange(offsets[-1])
-    neighbours, pieces = local[graph.neighbours[arcs]], Pieces([], [])
-    for first, last in pairwise(edges):
+    neighbours = place_in_piece[graph.neighbours[arcs]]
+    pieces = Pieces([], [])
+    for first, last in pairwise(borders):
         rows = offsets[first : last + 1]
         pieces.graphs.append(Graph(rows - rows[0], neighbours[rows[0] : rows[-1]], last - first))
         pieces.members.append(order[first:last])
@@ -157,5 +171,6 @@ def _carve(
             region[v] = number
             for u in neighbours[offsets[v] : offsets[v + 1]]:
                 taken[u] = True
-        number += members > 0
+        if members > 0:
+            number += 1
     return region

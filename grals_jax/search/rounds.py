@@ -1,68 +1,62 @@
-"""Sharing a search's time among several lines of attack, by what each gains in a second."""
+"""Dividing a budget: into rounds that grow, into anneals, and an anneal into its levels."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
 
 from grals_jax.runtime.clock import Budget
-from grals_jax.runtime.requests import Steps
-from grals_jax.search.annealing import FIRST_SWEEPS, sweep_cost
-from grals_jax.search.base import Method, Search
-from grals_jax.search.local import take_snapshot
-
-GROWTH, MOST_SHARE = 3, 3.0
+from grals_jax.search.base import Search
+from grals_jax.search.tuning.common import ROUNDS
+from grals_jax.search.tuning.unweighted import ANNEAL
 
 
-@dataclass
-class Line:
-    """A line of attack, with its share of a round relative to the other lines."""
+class RoundLimit(Protocol):
+    """Says when rounds stop growing."""
 
-    method: Method
-    least_share: float
-    fills_lanes: bool = True  # or else it uses one, however many the search has
-
-    def __post_init__(self) -> None:
-        self.share, self.rate = self.least_share, 0.0
-
-    def follow(self, search: Search, budget: Budget) -> Steps:
-        """Spend `budget`, and measure the gain for each second, or without a clock each step."""
-        size = search.size
-        yield from self.method(search, budget)
-        cost = budget.clock() - budget.started if budget.timed else budget.spent
-        self.rate = (size - search.size) / max(cost, 1e-6)
-
-    def compare(self, main: "Line") -> None:
-        """Grow if the line gained faster than the main one, and shrink if it gained nothing."""
-        factor = 0.5 if not self.rate else GROWTH if self.rate >= main.rate else 1
-        self.share = max(min(factor * self.share, MOST_SHARE), self.least_share)
+    def is_long_enough(self, search: Search, steps: float) -> bool:
+        """Say whether the next round of `search` should be no longer than one of `steps`."""
 
 
-def in_rounds(
-    search: Search,
-    budget: Budget,
-    lines: list[Line],
-    is_long_enough: Callable[[float], bool] = lambda _: False,
-    sharing: bool = False,
-) -> Steps:
-    """Follow each of `lines` in rounds that grow until their sweeps are long enough.
+class LongestRound(NamedTuple):
+    """A limit on rounds that is a fixed number of steps."""
 
-    The main line comes first. With `sharing`, each line starts by merging in the best cover of all
-    workers, if the run has a clock.
+    steps: float
+
+    def is_long_enough(self, search: Search, steps: float) -> bool:
+        return steps >= self.steps
+
+
+NO_LIMIT = LongestRound(math.inf)
+
+
+def round_lengths(
+    search: Search, budget: Budget, first_steps: float, limit: RoundLimit = NO_LIMIT
+) -> Iterator[float]:
+    """Yield the steps of each round, which the caller spends from `budget` before the next.
+
+    Rounds grow from `first_steps` until the `limit`, so that there is a good cover early. A round
+    after which no longer one would fit takes all that is left.
     """
-    cost = sweep_cost(search.graph)
-    length = float(FIRST_SWEEPS * cost)
+    steps = first_steps
     while search.may_go_on(budget):
         before = budget.progress
-        for i, line in enumerate(lines):
-            if sharing and search.shared and (best := search.shared()) is not search.cover:
-                take_snapshot(search, best, budget)
-            share = line.share / sum(later.share for later in lines[i:])
-            steps = line.share * length * (search.lanes if line.fills_lanes else 1)
-            if search.may_go_on(part := budget.part(share, steps)):
-                yield from line.follow(search, part)
-        for line in lines[1:]:
-            line.compare(lines[0])
-        growth = 1 if is_long_enough(length / cost) else GROWTH
-        # A round after which no longer one would fit takes all that is left.
-        last = (growth + growth**2) * (budget.progress - before) > 1 - budget.progress
-        length = math.inf if last else growth * length
+        yield steps
+        growth = 1 if limit.is_long_enough(search, steps) else ROUNDS.growth
+        next_two_rounds = (growth + growth**2) * (budget.progress - before)
+        steps = math.inf if next_two_rounds > 1 - budget.progress else growth * steps
+
+
+def anneal_lengths(search: Search, budget: Budget) -> Iterator[float]:
+    """Yield the sweeps of a few short anneals for an early cover, and then of one for the rest."""
+    sweeps = float(ANNEAL.first_sweeps)
+    while search.may_go_on(budget):
+        yield sweeps
+        sweeps = ANNEAL.growth * sweeps if budget.progress < ANNEAL.early_share else math.inf
+
+
+def levels(search: Search, anneal: Budget, count: int) -> Iterator[tuple[float, Budget]]:
+    """Divide `anneal` into about `count` equal parts, and yield each with the progress so far."""
+    while search.may_go_on(anneal):
+        progress = anneal.progress
+        levels_left = max(count * (1 - progress), 1)
+        yield progress, anneal.part(1 / levels_left)

@@ -1,7 +1,7 @@
 """The methods for weighted graphs: anneal, merge by minimum cuts, and descend to the core."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from dataclasses import replace
 
 import numpy as np
@@ -12,105 +12,123 @@ from grals_jax.presolve.weighted import merge_weighted, reduce
 from grals_jax.presolve.weighted.covers import prune
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.requests import StepRequest, Steps
-from grals_jax.search.base import Search
-from grals_jax.search.dense import may_hide_a_set, penalty_method
+from grals_jax.search.base import Owner, Search
+from grals_jax.search.rounds import levels, round_lengths
+from grals_jax.search.small import penalty_method
+from grals_jax.search.structure import is_large, may_hide_a_set
 from grals_jax.search.subproblem import subproblem
+from grals_jax.search.tuning.weighted import ANNEAL, DESCENT
 
-# The temperatures at shares of an anneal. The low ones tell apart weights that are nearly equal.
-SHARES, AFRESH, REHEATED = (0, 0.85, 1), (0.7, 0.12, 0.005), (0.2, 0.015, 0.002)
-REHEAT_EVERY = 4  # anneals
-LEVELS = 32  # of temperature
-WATCH_FROM, SWEEPS_PER_MERGE = 0.1, 5
-FIRST_SWEEPS, MOST_SWEEPS = 50, 2000  # of one anneal
-GROWTH = 3  # of the rounds
-MOST_ANNEALS, ANNEAL_SHARE = 12, 0.75  # on each graph of a descent; the share is of what is left
-DEEPEST = 4
-LARGE = 8192  # vertices
-HIDDEN_SHARE, HIDDEN_FROM = 0.2, 3  # of a round, from this one on, for a set that hides
+
+def auto_method(search: Search, budget: Budget) -> Steps:
+    """Spend `budget` on a search on a CPU core, or in one lane of the GPU kernel."""
+    return _descents(search, budget, seeks_hidden_set=may_hide_a_set(search.graph))
+
+
+def lockstep_method(search: Search, budget: Budget) -> Steps:
+    """Spend `budget` on a search in one lane under `vmap`, where each new graph is compiled for."""
+    if is_large(search.graph):
+        return anneal_method(search, budget, sweep_cost(search.graph))
+    return _descents(search, budget, seeks_hidden_set=False)
+
+
+def anneal_method(search: Search, budget: Budget, cost: int = 1) -> Steps:
+    """Spend `budget` on rounds that anneal afresh and then reheat. A sweep takes `cost` steps."""
+    for steps in round_lengths(search, budget, ANNEAL.first_sweeps * cost):
+        part = budget.part(steps=steps)
+        yield from cool(search, part.part(ANNEAL.afresh_share), cost, afresh=True)
+        yield from cool(search, part, cost, afresh=False)
+
+
+def _descents(search: Search, budget: Budget, seeks_hidden_set: bool) -> Steps:
+    """Spend `budget` on one descent in each round, with more anneals each time."""
+    first_steps = ANNEAL.first_sweeps * sweep_cost(search.graph) / DESCENT.anneal_share
+    for number, steps in enumerate(round_lengths(search, budget, first_steps)):
+        part = budget.part(steps=steps)
+        if seeks_hidden_set and number >= DESCENT.hidden_set_from_round:
+            yield from seek_hidden_set(search, part.part(DESCENT.hidden_set_share))
+        anneals = min(1 + DESCENT.more_anneals_per_round * number, DESCENT.most_anneals)
+        yield from descend(search, part, anneals)
+
+
+def descend(search: Search, budget: Budget, anneals: int, depth: int = 0) -> Steps:
+    """Run so many `anneals`, cover for good what no snapshot left out, and go on with the rest.
+
+    The graph of `search` is `depth` cores deep.
+    """
+    is_deepest = depth == DESCENT.deepest
+    annealing = budget.part(1 if is_deepest else DESCENT.anneal_share)
+    cost = sweep_cost(search.graph)
+    free = ~search.cover
+    for done in range(anneals):
+        part = annealing.part(1 / (anneals - done), DESCENT.most_sweeps * cost)
+        afresh = DESCENT.starts_afresh[done % len(DESCENT.starts_afresh)]
+        free |= yield from cool(search, part, cost, afresh)
+    if not is_deepest and annealing.spent and search.may_go_on(budget):
+        core = subproblem(search, budget, free | ~search.cover, reduce)
+        yield from descend(core, budget, anneals, depth + 1)
 
 
 def sweep_cost(graph: Graph) -> int:
-    """How many steps of a sequential search take about as long as one sweep."""
+    """Return how many steps of a sequential search take about as long as one sweep of `graph`."""
     return weighted.sweep_cost(graph.capacity, len(graph.neighbours))
 
 
 def cool(
     search: Search, budget: Budget, cost: int, afresh: bool
 ) -> Generator[StepRequest, None, Mask]:
-    """Anneal for the whole budget, and merge snapshots. Returns the vertices that these held."""
-    graph, n, merged_at = search.graph, search.graph.capacity, 0
-    run = search.begin(weighted, np.ones(n, bool) if afresh else search.cover, weighted.Params())
-    seen = np.zeros(n, bool)
+    """Anneal for the whole budget, and return the vertices that some merged snapshot left out.
 
-    def merge(cover: Mask) -> None:
-        seen[~cover] = True
-        search.take(merge_weighted(graph, cover, search.cover, halt=budget.halt, hurried=True))
-
-    while search.may_go_on(budget):
-        progress = budget.progress
-        level = budget.part(1 / max(LEVELS * (1 - progress), 1))
-        temperature = np.exp(np.interp(progress, SHARES, np.log(AFRESH if afresh else REHEATED)))
-        yield StepRequest(
-            run, level, weighted.Params(temperature), int(min(cost, budget.steps_left))
-        )
-        if progress >= WATCH_FROM and run.steps - merged_at >= SWEEPS_PER_MERGE:
+    A sweep is charged as `cost` steps. Unless it starts `afresh`, the anneal reheats the cover.
+    """
+    n = search.graph.capacity
+    run = search.begin(weighted, search.full_cover() if afresh else search.cover, weighted.Params())
+    temperatures = ANNEAL.temperatures_afresh if afresh else ANNEAL.temperatures_reheated
+    left_out = np.zeros(n, bool)
+    merged_at = 0
+    for progress, level in levels(search, budget, ANNEAL.levels):
+        temperature = np.exp(np.interp(progress, ANNEAL.progress_points, np.log(temperatures)))
+        charged = int(min(cost, budget.steps_left))
+        yield StepRequest(run, level, weighted.Params(temperature), charged)
+        if progress >= ANNEAL.merge_from and run.steps - merged_at >= ANNEAL.sweeps_per_merge:
             merged_at = run.steps
-            merge(np.asarray(weighted.present_cover(run.state()))[:n])
+            snapshot = np.asarray(weighted.present_cover(run.state()))[:n]
+            left_out[~snapshot] = True
+            merge_by_cut(search, snapshot, budget)
     if run.steps:
-        merge(prune(graph, np.asarray(weighted.best_cover(run.state()))[:n]))
-    return seen
+        best = prune(search.graph, np.asarray(weighted.best_cover(run.state()))[:n])
+        left_out[~best] = True
+        merge_by_cut(search, best, budget)
+    return left_out
 
 
-def descend(search: Search, budget: Budget, anneals: int, depth: int = 0) -> Steps:
-    """Anneal a few times; cover for good what no snapshot held; reduce the rest; repeat."""
-    annealing, free = budget.part(ANNEAL_SHARE if depth < DEEPEST else 1), ~search.cover
-    cost = sweep_cost(search.graph)
-    for done in range(anneals):
-        part = annealing.part(1 / (anneals - done), MOST_SWEEPS * cost)
-        free |= yield from cool(search, part, cost, afresh=done % REHEAT_EVERY != 2)
-    if depth < DEEPEST and annealing.spent and search.may_go_on(budget):
-        core = subproblem(search, budget, free | ~search.cover, reduce)
-        yield from descend(core, budget, anneals, depth + 1)
+def merge_by_cut(search: Search, cover: Mask, budget: Budget) -> None:
+    """Merge `cover` into the search's, by a minimum cut."""
+    search.take(merge_weighted(search.graph, cover, search.cover, halt=budget.halt, hurried=True))
 
 
-def _rounds(search: Search, budget: Budget, length: float) -> Iterator[Budget]:
-    """Ever longer rounds, so that there is a good cover early, and then all that is left."""
-    while search.may_go_on(budget):
-        before = budget.progress
-        yield budget.part(steps=length)
-        last = (GROWTH + GROWTH**2) * (budget.progress - before) > 1 - budget.progress
-        length = math.inf if last else GROWTH * length
+class SideOwner(Owner):
+    """The owner of a search whose covers serve its `parent`, though their sizes mean nothing there.
 
+    Each cover is merged into the parent's, and the search stops when the parent may.
+    """
 
-def auto_method(search: Search, budget: Budget) -> Steps:
-    cost = sweep_cost(search.graph)
-    if budget.lockstep and search.graph.capacity > LARGE:  # each core would need a compilation
-        yield from anneal_method(search, budget, cost)
-        return
-    for turn, part in enumerate(_rounds(search, budget, FIRST_SWEEPS * cost / ANNEAL_SHARE)):
-        if turn >= HIDDEN_FROM and not budget.lockstep and may_hide_a_set(search.graph):
-            yield from seek_hidden_set(search, part.part(HIDDEN_SHARE))
-        yield from descend(search, part, min(1 + 2 * turn, MOST_ANNEALS))
+    def __init__(self, parent: Search, budget: Budget) -> None:
+        self._parent = parent
+        self._budget = budget
+
+    def goal(self) -> float:
+        return math.inf if self._parent.has_met_goal() else 0
+
+    def receive(self, cover: Mask) -> None:
+        merge_by_cut(self._parent, cover, self._budget)
 
 
 def seek_hidden_set(search: Search, budget: Budget) -> Steps:
-    """Seek a large set by vertex penalties, and merge each that is found into the search's.
+    """Spend `budget` on seeking a large set by vertex penalties, and merge each into the search's.
 
     Weights are ignored. A set that is hidden from the annealer is heavy because it is large.
     """
-    graph = search.graph
-
-    def merge(cover: Mask) -> None:
-        search.take(merge_weighted(graph, cover, search.cover, halt=budget.halt, hurried=True))
-
-    def goal() -> float:
-        return 0 if search.size > search.goal() else math.inf
-
-    everything, plain = np.ones(graph.capacity, bool), replace(graph, weights=None)
-    return penalty_method(Search(plain, everything, search.random, goal, merge), budget)
-
-
-def anneal_method(search: Search, budget: Budget, cost: int = 1) -> Steps:
-    for part in _rounds(search, budget, FIRST_SWEEPS * cost):
-        yield from cool(search, part.part(0.8), cost, afresh=True)
-        yield from cool(search, part, cost, afresh=False)
+    unweighted = replace(search.graph, weights=None)
+    by_size = Search(unweighted, search.full_cover(), search.random, SideOwner(search, budget))
+    return penalty_method(by_size, budget)

@@ -132,8 +132,12 @@ class Run:
         def plan(budget: Budget) -> Steps:
             if not budget.spent:
                 self.seeds.start_afresh(number)
-            wide = partial(family.device_search, accelerator=accelerator)
-            steps = (wide if lanes > 1 else family.search)(search, budget)
+            if lanes > 1:
+                steps = family.device_search(search, budget, accelerator, budget.lockstep)
+            elif budget.lockstep:
+                steps = family.lockstep_search(search, budget)
+            else:
+                steps = family.search(search, budget)
             if not timed and number == 0 and (prover := family.prover()):
                 first = options.method == "exact"
                 steps = proving.accompanied(steps, search, prover, incumbent, budget, first)

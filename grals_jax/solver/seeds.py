@@ -1,5 +1,7 @@
 """The seeds of one run: each one's search, its first cover, and its curve."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 
@@ -11,16 +13,46 @@ from grals_jax.prior.architecture import Note
 from grals_jax.problems.families.base import ProblemFamily
 from grals_jax.runtime.clock import Stopwatch
 from grals_jax.runtime.turns import Worker
-from grals_jax.search.base import Search
-from grals_jax.search.curve import Curve, Point
+from grals_jax.search.base import Owner, Search
+from grals_jax.search.curve import Curve, Gains, Point
 from grals_jax.search.incumbent import Incumbent
+from grals_jax.search.tuning.common import PRIOR
 
-DRAWING_SHARE = 0.2  # of the time limit, for the first covers of further seeds
 SHARED_START = "Some seeds share a first cover, since building their own would take too long."
 
 
+class SeedOwner(Owner):
+    """The owner of one of a run's searches, which hands that search's covers to the incumbent.
+
+    Without a clock the search learns nothing from other workers, so that the answer is repeatable.
+    """
+
+    def __init__(self, seeds: Seeds, number: int, curve: Curve) -> None:
+        self._seeds = seeds
+        self._incumbent = seeds.incumbent
+        self._number = number
+        self._curve = curve
+        self._is_timed = seeds.incumbent.budget.timed
+
+    def goal(self) -> float:
+        """Return the run's goal, or infinity once another worker has settled the run."""
+        return math.inf if self._is_timed and self._incumbent.settled else self._seeds.goal
+
+    def receive(self, cover: Mask) -> None:
+        """Add the search's new best `cover` to its curve, and report it to the incumbent."""
+        size = self._seeds.searches[self._number].size
+        self._curve.add([(0, size)])
+        self._incumbent.report(self._number, cover)
+
+    def record(self, gains: Gains) -> None:
+        self._curve.add(gains)
+
+    def shared_cover(self) -> Mask | None:
+        return self._incumbent.cover if self._is_timed else None
+
+
 class Seeds:
-    """Search number i uses the random seed `first_seed + i`."""
+    """The searches of one run. Search number i uses the random seed `first_seed + i`."""
 
     def __init__(
         self,
@@ -32,53 +64,46 @@ class Seeds:
     ) -> None:
         self.searches: list[Search] = []
         self.goal = 0  # the size of a kernel's cover at which a search stops
+        self.incumbent = incumbent
         self._family = family
-        self._incumbent = incumbent
         self._options = options
         self._first_seed = first_seed
         self._note = note
         self._curves: list[Curve] = []
-        self._drawing = Stopwatch()  # runs while further seeds build their own first covers
+        # This runs while further seeds build their own first covers.
+        self._drawing = Stopwatch(incumbent.budget.clock)
 
     def add(self, position: Callable[[], tuple[int, float]], lanes: int = 1) -> Search:
-        """Add a search from the best cover. `position` gives its steps and its seconds so far.
+        """Add a search of so many `lanes`. `position` gives its steps and its seconds so far.
 
-        Without a clock it learns nothing from other workers, so that the answer is repeatable.
+        It starts from the best cover, or without a clock from the first.
         """
-        options, family, incumbent = self._options, self._family, self._incumbent
+        options = self._options
+        kernel = self._family.kernel
         number = len(self.searches)
-        timed = incumbent.budget.timed
-        cover = incumbent.cover if timed else family.first_cover
-        curve = Curve(family.kernel.weight_of(cover), position)
-
-        def improved(cover: Mask) -> None:
-            curve.add([(0, search.size)])
-            incumbent.report(number, cover)
-
+        cover = self.incumbent.cover if self.incumbent.budget.timed else self._family.first_cover
+        curve = Curve(kernel.weight_of(cover), position)
         switched_off = {name: False for name in ("ere", "prr") if not getattr(options, name)}
         search = Search(
-            family.kernel,
+            kernel,
             cover,
             np.random.default_rng(self._first_seed + number),
-            goal=lambda: math.inf if timed and incumbent.settled else self.goal,
-            improved=improved,
-            shared=(lambda: incumbent.cover) if timed else None,
+            owner=SeedOwner(self, number, curve),
             settings={**(options.params or {}), **switched_off},
             lanes=lanes,
-            reached=curve.add,
         )
         self._curves.append(curve)
         self.searches.append(search)
         return search
 
     def start_afresh(self, number: int) -> None:
-        """Give a search the first cover that a run with its seed alone would have."""
+        """Give search `number` the first cover that a run with its seed alone would have."""
         draw = self._family.draw_first_cover
         seed = self._first_seed + number
         if draw is None or seed == self._options.seed:
             return
-        budget = self._incumbent.budget
-        if self._drawing.seconds() > DRAWING_SHARE * self._options.seconds or budget.halt[0]:
+        budget = self.incumbent.budget
+        if self._drawing.seconds() > PRIOR.drawing_share * self._options.seconds or budget.halt[0]:
             self._note(SHARED_START)
             return
         search = self.searches[number]
@@ -87,7 +112,7 @@ class Seeds:
         self._drawing.count(-1)
         search.size = search.graph.weight_of(search.cover)
         self._curves[number].restart(search.size)
-        self._incumbent.report(number, search.cover)
+        self.incumbent.report(number, search.cover)
 
     def curves(self, workers: Sequence[Worker]) -> list[list[Point]]:
         """Return a curve for each search, and then one point for each lane that fills a device."""

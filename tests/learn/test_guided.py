@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from owners import Collector
 from truth import is_cover
 
 from benchmarks.driving import searched, serve
@@ -22,7 +23,7 @@ def guided(graph, prior, sweeps):
         Budget(sweeps * sweep_cost(graph)),
         [],
     )
-    search = Search(graph, cover, np.random.default_rng(0), improved=reported.append)
+    search = Search(graph, cover, np.random.default_rng(0), Collector(reported))
     serve(guided_stages(search, budget, prior))
     assert budget.spent <= budget.steps
     return search, budget.spent, reported

@@ -14,6 +14,7 @@ from grals_jax.backends import devices
 from grals_jax.differentiable import stack
 from grals_jax.networks import scoring
 from grals_jax.problems.families import advice
+from grals_jax.search.tuning.common import PriorTuning
 
 GRAPHS = [generate("er", 90, degree=4), generate("ba", 70, degree=4)]
 KINDS = {"gcn": networks.GCN, "deep": networks.DeepNetwork, "belief": networks.BeliefNetwork}
@@ -81,7 +82,7 @@ def test_a_large_graph_is_scored_on_the_accelerator_or_else_on_the_host(monkeypa
     options = {"method": "grals", "time_limit": 600, "max_steps": 0}
     small = grals_jax.solve(graph, **options)
     assert not calls and not small.notes
-    monkeypatch.setattr(advice, "GPU_EDGES", 1000)
+    monkeypatch.setattr(advice, "PRIOR", PriorTuning(gpu_edges=1000))
     large = grals_jax.solve(graph, **options)
     if fails:
         assert large.size == small.size and "the GPU failed" in large.notes[0]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from owners import Collector
 from truth import highs_optimum, is_cover, random_cover, random_graph, small_graphs
 
 import grals_jax
@@ -11,25 +12,24 @@ from grals_jax.catalog import load
 from grals_jax.catalog.methods import METHODS
 from grals_jax.greedy import greedy_cover
 from grals_jax.runtime.clock import Budget
-from grals_jax.search.auto import device_method
+from grals_jax.search.auto import device_method, lockstep_method
 from grals_jax.search.base import Search
 from grals_jax.search.local import as_method
+from grals_jax.search.portfolio import Strategy
 from grals_jax.search.regions import carve, split
-from grals_jax.search.rounds import Line
 from grals_jax.search.subproblem import subproblem
 
 STEPS = {"auto": 100_000, "grals": 100_000, "anneal": 500, "weighting": 100_000}
 STEPS["regions"] = 100_000
 
 
-def seed_on(graph, cover, goal=0, improved=lambda cover: None):
-    return Search(graph, cover, np.random.default_rng(0), lambda: goal, improved)
+def seed_on(graph, cover, goal=0):
+    return Search(graph, cover, np.random.default_rng(0), bound=goal)
 
 
-def searched(seed, method, steps, lockstep=False):
+def searched(seed, method, steps):
     """Returns the steps spent, and the engines that ran."""
     budget = Budget(steps)
-    budget.lockstep = lockstep
     engines = serve(as_method(load(METHODS[method]))(seed, budget))
     return budget.spent, engines
 
@@ -53,7 +53,7 @@ def test_a_method_spends_its_steps_and_no_more(method, n, steps):
 
 def test_auto_uses_every_engine_on_a_large_graph_and_reports_only_better_covers():
     graph, reported = generators.erdos_renyi(5000, 8, 0), []
-    seed = seed_on(graph, greedy_cover(graph), improved=reported.append)
+    seed = Search(graph, greedy_cover(graph), np.random.default_rng(0), Collector(reported))
     assert searched(seed, "auto", 400_000) == (400_000, {"anneal", "grals", "weighting"})
     assert all(is_cover(graph, cover) for cover in reported)
     sizes = [greedy_cover(graph).sum(), *(cover.sum() for cover in reported)]
@@ -63,7 +63,7 @@ def test_auto_uses_every_engine_on_a_large_graph_and_reports_only_better_covers(
 def test_auto_only_anneals_a_large_graph_in_lockstep():
     graph = generators.erdos_renyi(9000, 4, 0)
     seed = seed_on(graph, greedy_cover(graph))
-    assert searched(seed, "auto", 50_000, lockstep=True)[1] == {"anneal"}
+    assert serve(lockstep_method(seed, Budget(50_000))) == {"anneal"}
 
 
 def test_auto_repeats_itself_without_a_clock():
@@ -88,9 +88,21 @@ def test_a_region_can_be_solved_apart_from_the_rest():
         seed = seed_on(graph, before)
         free = carve(graph, before, int(rng.integers(1, 40)), 3, rng) >= 0
         part = subproblem(seed, Budget(), free)
-        part.improved(greedy_cover(part.graph))
+        part.owner.receive(greedy_cover(part.graph))
         assert free.any() and is_cover(graph, seed.cover) and seed.size <= before.sum()
         assert np.array_equal(seed.cover[~free], before[~free])
+
+
+def test_an_inner_search_follows_a_bound_that_its_parent_learns_later():
+    graph = generators.erdos_renyi(1000, 8, 0)
+    parent = seed_on(graph, greedy_cover(graph))
+    part = subproblem(parent, Budget(), np.ones(graph.capacity, bool))
+    trial = part.trial(part.cover)
+    assert not trial.has_met_goal()
+    parent.bound = parent.size - 1
+    assert not trial.has_met_goal()
+    parent.bound = parent.size
+    assert trial.has_met_goal() and part.has_met_goal()
 
 
 def test_no_edge_joins_two_regions_and_the_pieces_hold_every_edge_within_one():
@@ -123,7 +135,7 @@ def test_a_search_fills_its_lanes_with_seeds_or_with_regions(vertices, engines):
 
 
 @pytest.mark.parametrize(("gain", "steps", "share"), [(5, 100, 1.5), (5, 5000, 0.5), (0, 9, 0.25)])
-def test_a_line_of_attack_gets_more_time_only_if_it_gains_faster_than_the_main(gain, steps, share):
+def test_a_strategy_gets_more_time_only_if_it_gains_faster_than_the_main(gain, steps, share):
     def gaining(amount, cost):
         def method(search, budget):
             search.size -= amount
@@ -133,9 +145,9 @@ def test_a_line_of_attack_gets_more_time_only_if_it_gains_faster_than_the_main(g
         return method
 
     graph = generators.mesh(100, 0)
-    main, side = Line(gaining(10, 1000), 1), Line(gaining(gain, steps), 0.1)
+    main, side = Strategy(gaining(10, 1000), 1), Strategy(gaining(gain, steps), 0.1)
     side.share = 0.5
-    for line in (main, side):
-        list(line.follow(seed_on(graph, greedy_cover(graph)), Budget()))
-    side.compare(main)
+    for strategy in (main, side):
+        list(strategy.run(seed_on(graph, greedy_cover(graph)), Budget()))
+    side.adapt_share(main)
     assert side.share == share

@@ -15,9 +15,8 @@ from grals_jax.prior.scoring import host_scores
 from grals_jax.prior.sources import Resolved, kind_of
 from grals_jax.problems.families.base import Settings
 from grals_jax.runtime.clock import Budget
+from grals_jax.search.tuning.common import PRIOR
 
-SCORING_SHARE = 0.8  # of the time, after which a network is given up, so that a search can follow
-GPU_EDGES = 1_000_000  # from here on, a GPU's inference is worth the copies to it and back
 OVERRUN = (
     "The prior did not finish within the time limit, so a greedy first cover stands in for its "
     "own. Allow more time, or choose a quicker prior."
@@ -48,7 +47,7 @@ def advised_cover(
     elif settings.prior is None:
         cover = construct(scores=score())
     else:
-        scores = _within(budget.part(SCORING_SHARE), score)
+        scores = _within(budget.part(PRIOR.scoring_share), score)
         cover = None if scores is None else construct(scores=scores)
     if settings.prior is not None and (cover is None or budget.halt[0]):
         settings.note(OVERRUN)
@@ -68,7 +67,7 @@ def construction_for(prior: Resolved, settings: Settings) -> str | None:
 def _scores(graph: Graph, prior: Resolved, settings: Settings, seed: int, budget: Budget) -> Floats:
     """Return a network's scores. Starting a GPU takes seconds, which `auto` does not wait for."""
     is_asked_for = settings.prior is not None or settings.method == "grals"
-    suits_gpu = kind_of(prior) in ("gcn", "deep") and graph.num_edges >= GPU_EDGES
+    suits_gpu = kind_of(prior) in ("gcn", "deep") and graph.num_edges >= PRIOR.gpu_edges
     if is_asked_for and suits_gpu and settings.may_use_gpu and devices.on_accelerator():
         from grals_jax.networks.scoring import scores_on_device
 

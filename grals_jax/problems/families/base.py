@@ -33,14 +33,15 @@ class Settings(NamedTuple):
 
     @property
     def keeps_start(self) -> bool:
-        """Whether the search is to begin exactly at an initial cover."""
+        """Say whether the search is to begin exactly at an initial cover."""
         return not self.reduce and self.method not in PROVING_METHODS
 
 
 class ProblemFamily(ABC):
-    """Making one reduces the problem and builds a first cover. `budget.halt` hurries both.
+    """A problem that has been reduced and given a first cover, with the ways to search it.
 
-    Covers and bounds are those of `kernel`. A cover of the whole costs `offset` more.
+    Making one does both, and `budget.halt` hurries them. Covers and bounds are those of `kernel`.
+    A cover of the whole costs `offset` more.
     """
 
     kernel: Graph
@@ -58,11 +59,26 @@ class ProblemFamily(ABC):
 
     @abstractmethod
     def search(self, search: Search, budget: Budget) -> Steps:
-        """Spend `budget` on `search`, by the method that the settings name."""
+        """Spend `budget` on `search`, on a CPU core or in one lane of the GPU kernel.
 
-    def device_search(self, search: Search, budget: Budget, accelerator: bool) -> Steps:
-        """Like `search`, but for all of `search.lanes` on a device."""
+        The settings name the method.
+        """
+
+    def lockstep_search(self, search: Search, budget: Budget) -> Steps:
+        """Spend `budget` on `search`, in one lane under `vmap`.
+
+        There a small step is slow, and each further engine or graph takes seconds to compile for.
+        """
         return self.search(search, budget)
+
+    def device_search(
+        self, search: Search, budget: Budget, accelerator: bool, lockstep: bool
+    ) -> Steps:
+        """Spend `budget` on `search`, in all of `search.lanes` on a device.
+
+        The device is an `accelerator` unless it is a CPU. The lanes run in `lockstep` under `vmap`.
+        """
+        return self.lockstep_search(search, budget) if lockstep else self.search(search, budget)
 
     def lane_graph(self) -> Graph:
         """Return a graph as large as those in the lanes of `device_search`."""

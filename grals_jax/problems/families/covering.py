@@ -13,19 +13,24 @@ from grals_jax.provers.base import Prover
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
+from grals_jax.search.tuning.covering import COVERING
 from grals_jax.sets import SetSystem
 
-PATIENCE_SHARE, BOUND_SHARE = 0.1, 0.04  # of the time, for the reductions and for the bound
+BOUND_SHARE = 0.04  # of the time
 
 
 class Covering(ProblemFamily):
+    """The cheapest cover of `system`, starting no worse than the choice of sets `initial`."""
+
     def __init__(
         self, system: SetSystem, settings: Settings, budget: Budget, initial: Mask | None = None
     ) -> None:
         reduction = unreduced(system)
         if settings.reduce:
-            reduction = reduce(reduction, budget.halt, PATIENCE_SHARE * budget.seconds_left)
-        self.system, self.reduction = system, reduction if budget.halt[0] else reduction.in_order()
+            patience = COVERING.patience_share * budget.seconds_left
+            reduction = reduce(reduction, budget.halt, patience)
+        self.system = system
+        self.reduction = reduction if budget.halt[0] else reduction.in_order()
         self.kernel, self.offset = self.reduction.kernel, self.reduction.offset
         self._prices = np.zeros(self.kernel.capacity)
         self.first_cover = completed(self.kernel, np.zeros(self.kernel.capacity, bool))

@@ -30,6 +30,12 @@ class Rooted(ProblemFamily):
         self.bound = self.kernel.capacity - found.bound
 
     def search(self, search: Search, budget: Budget) -> Steps:
+        return self._search_roots(search, budget, lockstep=False)
+
+    def lockstep_search(self, search: Search, budget: Budget) -> Steps:
+        return self._search_roots(search, budget, lockstep=True)
+
+    def _search_roots(self, search: Search, budget: Budget, lockstep: bool) -> Steps:
         """Search the most promising roots, in rounds of doubling breadth and depth."""
         roots, bounds = self.found.roots, self.found.bounds.copy()
         for level in count():
@@ -39,22 +45,25 @@ class Rooted(ProblemFamily):
             for place in search.random.permutation(open_places[: FIRST_ROOTS << level]):
                 if not search.may_go_on(budget):
                     return
-                if search.shared:
-                    search.take(search.shared())
+                search.take_shared_cover()
                 root, part = int(roots[place]), budget.part(steps=FIRST_STEPS << level)
-                yield from self._search_root(search, part, root, bounds[place : place + 1])
+                yield from self._search_root(
+                    search, part, root, bounds[place : place + 1], lockstep
+                )
 
-    def _search_root(self, search: Search, budget: Budget, root: int, bound: np.ndarray) -> Steps:
+    def _search_root(
+        self, search: Search, budget: Budget, root: int, bound: np.ndarray, lockstep: bool
+    ) -> Steps:
         """Look for a larger clique with `root`, and lower the one entry of `bound` if possible."""
         members, rivals = self.found.neighbourhood(root)
         seed = int(search.random.integers(2**32))
         family = Unweighted(rivals, self.settings._replace(seed=seed), budget)
         least = family.find_bound(budget)
         bound[0] = min(bound[0], 1 + rivals.capacity - family.offset - least)
-        inner = Search(family.kernel, family.first_cover, search.random, lambda: least)
+        inner = Search(family.kernel, family.first_cover, search.random, bound=least)
         inner.settings, inner.events = search.settings, search.events
         if bound[0] > self.kernel.capacity - search.size:
-            yield from family.search(inner, budget)
+            yield from (family.lockstep_search if lockstep else family.search)(inner, budget)
         clique = members.copy()
         clique[members], clique[root] = ~family.lift(inner.cover), True
         if np.count_nonzero(~clique) < search.size:

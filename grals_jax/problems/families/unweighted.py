@@ -14,8 +14,6 @@ from grals_jax.presolve.bounds import lower_bound, matching_bound
 from grals_jax.presolve.calling import Halt
 from grals_jax.presolve.covers import prune
 from grals_jax.presolve.merge import merge_covers
-from grals_jax.prior.belief import is_outrun
-from grals_jax.prior.cycles import start_matters
 from grals_jax.prior.first_cover import RANDOM_KINDS
 from grals_jax.prior.ordered import rising_cover
 from grals_jax.prior.sources import Resolved, belief_network, kind_of, resolve_prior
@@ -25,17 +23,21 @@ from grals_jax.provers.base import Prover
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
-
-HUGE_EDGES = 8_000_000  # above this, GCNInitVC takes seconds that the search uses better
-SHUFFLED_ARCS, MOST_SHUFFLES = 1_000_000, 12
+from grals_jax.search.structure import has_low_uneven_degrees, is_small, start_matters
+from grals_jax.search.tuning.unweighted import FIRST_COVER, REGIONS
 
 
 class Unweighted(ProblemFamily):
+    """The smallest vertex cover of `graph`, starting no worse than the cover `initial`."""
+
     def __init__(
         self, graph: Graph, settings: Settings, budget: Budget, initial: Mask | None = None
     ) -> None:
-        self.graph, self.settings, is_paper = graph.bare(), settings, settings.method == "grals"
-        self.fills_lanes, self.merges_seeds = settings.method in PROVING_METHODS, not is_paper
+        self.graph = graph.bare()
+        self.settings = settings
+        is_paper = settings.method == "grals"
+        self.fills_lanes = settings.method in PROVING_METHODS
+        self.merges_seeds = not is_paper
         self.is_auto = settings.method in PROVING_METHODS and settings.engine is None
         if settings.reduce:
             self.reduction = kernel_of(self.graph, paper_rules_only=is_paper, halt=budget.halt)
@@ -60,26 +62,38 @@ class Unweighted(ProblemFamily):
 
     def search(self, search: Search, budget: Budget) -> Steps:
         # The engines load only if a search is needed.
+        from grals_jax.search.auto import auto_method
         from grals_jax.search.guided import guided_stages
         from grals_jax.search.local import as_method
 
         if self.is_auto:
             yield from guided_stages(search, budget, self.prior)
-        method = as_method(self.settings.engine or load(METHODS[self.settings.method]))
-        yield from method(search, budget.part() if budget.spent else budget)
+            yield from auto_method(search, _rest_of(budget))
+        else:
+            method = as_method(self.settings.engine or load(METHODS[self.settings.method]))
+            yield from method(search, _rest_of(budget))
 
-    def device_search(self, search: Search, budget: Budget, accelerator: bool) -> Steps:
-        from grals_jax.search.auto import device_method
+    def lockstep_search(self, search: Search, budget: Budget) -> Steps:
+        from grals_jax.search.auto import lockstep_method
 
+        if self.is_auto:
+            return lockstep_method(search, _rest_of(budget))
+        return self.search(search, budget)
+
+    def device_search(
+        self, search: Search, budget: Budget, accelerator: bool, lockstep: bool
+    ) -> Steps:
+        from grals_jax.search.auto import device_method, lockstep_device_method
+
+        if lockstep:
+            return lockstep_device_method(search, budget)
         return device_method(search, budget, accelerator)
 
     def lane_graph(self) -> Graph:
-        from grals_jax.search import auto, regions
-
         kernel = self.kernel
-        if auto.is_small(kernel):
+        if is_small(kernel):
             return kernel
-        return kernel.induced(np.arange(kernel.capacity) < max(regions.SIZES))
+        return kernel.induced(np.arange(kernel.capacity) < max(REGIONS.deep_vertices))
 
     def prover(self) -> Prover | None:
         is_wanted = self.settings.method in PROVING_METHODS
@@ -93,10 +107,10 @@ class Unweighted(ProblemFamily):
 
     def _chosen_prior(self) -> Resolved:
         """Return the user's prior for the kernel, or else the one that pays for its time there."""
-        named, is_guided = self.settings.prior, self.is_auto and start_matters(self.kernel)
-        is_belief_usual = is_guided and self.settings.construction is None
-        prior = resolve_prior(("belief" if is_belief_usual else "gcn") if named is None else named)
-        if is_guided and belief_network(prior) and is_outrun(self.kernel):
+        is_guided = self.is_auto and start_matters(self.kernel)
+        usual = "belief" if is_guided and self.settings.construction is None else "gcn"
+        prior = resolve_prior(usual if self.settings.prior is None else self.settings.prior)
+        if is_guided and belief_network(prior) and has_low_uneven_degrees(self.kernel):
             return "degree"
         return prior
 
@@ -116,7 +130,8 @@ class Unweighted(ProblemFamily):
         is_chosen = (
             settings.method == "grals" or settings.prior is not None or settings.construction
         )
-        cover = self._advised(seed, budget) if is_chosen or kernel.num_edges <= HUGE_EDGES else None
+        is_affordable = kernel.num_edges <= FIRST_COVER.huge_edges
+        cover = self._advised(seed, budget) if is_chosen or is_affordable else None
         if cover is None:
             cover = greedy_cover(kernel)
         if settings.method == "grals":
@@ -141,18 +156,26 @@ class Unweighted(ProblemFamily):
         return min(cover, prune(kernel, followed), key=np.count_nonzero)
 
     def _greedy_covers(self, seed: int) -> Iterator[Mask]:
-        """On a small kernel the luck of the ties matters, so it is drawn several times."""
+        """Yield greedy covers. Where arcs are few, the luck of ties is drawn several times."""
         kernel, whole = self.kernel, greedy_cover(self.graph)
         whole[self.graph.loops] = True
         yield self.reduction.project(whole)
-        if kernel.num_edges <= HUGE_EDGES:
+        if kernel.num_edges <= FIRST_COVER.huge_edges:
             yield greedy_cover(kernel)
         random = np.random.default_rng(seed)
-        shuffles = min(SHUFFLED_ARCS // (len(kernel.neighbours) + 1), MOST_SHUFFLES)
-        first, second = kernel.edges().T if shuffles else ([], [])
+        affordable = FIRST_COVER.shuffled_arcs // (len(kernel.neighbours) + 1)
+        shuffles = min(affordable, FIRST_COVER.most_shuffles)
+        if not shuffles:
+            return
+        first, second = kernel.edges().T
         for _ in range(shuffles):
             name = random.permutation(kernel.capacity).astype(np.int32)
             yield greedy_cover(from_pairs(kernel.capacity, name[first], name[second]))[name]
+
+
+def _rest_of(budget: Budget) -> Budget:
+    """Return what is left of `budget`, as one whose progress begins at 0."""
+    return budget.part() if budget.spent else budget
 
 
 def kernel_of(graph: Graph, *, paper_rules_only: bool, halt: Halt) -> presolve.Reduction:

@@ -22,6 +22,8 @@ from grals_jax.search.base import Method, Search
 
 
 class Weighted(ProblemFamily):
+    """The lightest vertex cover of `graph`, starting no worse than the cover `initial`."""
+
     def __init__(
         self, graph: Graph, settings: Settings, budget: Budget, initial: Mask | None = None
     ) -> None:
@@ -58,7 +60,18 @@ class Weighted(ProblemFamily):
         return lower_bound(self.kernel, budget.halt)
 
     def search(self, search: Search, budget: Budget) -> Steps:
+        from grals_jax.search import weighted  # the engines load only if a search is needed
+
+        if self.method in PROVING_METHODS:
+            return weighted.auto_method(search, budget)
         return cast(Method, load(WEIGHTED_METHODS[self.method]))(search, budget)
+
+    def lockstep_search(self, search: Search, budget: Budget) -> Steps:
+        from grals_jax.search import weighted
+
+        if self.method in PROVING_METHODS:
+            return weighted.lockstep_method(search, budget)
+        return self.search(search, budget)
 
     def prover(self) -> Prover | None:
         is_wanted = self.method in PROVING_METHODS

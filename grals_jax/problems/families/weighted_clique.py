@@ -80,20 +80,33 @@ class Rivalry(Weighted):
     """A weighted vertex cover of a complement, which is mostly small and dense."""
 
     def search(self, search: Search, budget: Budget) -> Steps:
-        from grals_jax.engines.pushing import MOST_VERTICES
-        from grals_jax.search.heavy_sets import goal_beside, heavy_set_method
+        from grals_jax.search.heavy_sets import heavy_set_method
 
-        if self.method not in PROVING_METHODS or self.kernel.capacity >= MOST_VERTICES:
+        if not self._suits_taboo():
             return super().search(search, budget)
+        return heavy_set_method(search, budget, self._unreduced(search, budget))
+
+    def lockstep_search(self, search: Search, budget: Budget) -> Steps:
+        from grals_jax.search.heavy_sets import heavy_set_lockstep_method
+
+        if not self._suits_taboo():
+            return super().lockstep_search(search, budget)
+        return heavy_set_lockstep_method(search, budget, self._unreduced(search, budget))
+
+    def _suits_taboo(self) -> bool:
+        from grals_jax.engines.pushing import MOST_VERTICES
+
+        return self.method in PROVING_METHODS and self.kernel.capacity < MOST_VERTICES
+
+    def _unreduced(self, search: Search, budget: Budget) -> Search | None:
+        """Return a search of the whole complement, if that differs and fits the taboo engine."""
+        from grals_jax.engines.pushing import MOST_VERTICES
+        from grals_jax.search.heavy_sets import UnreducedOwner
+
         if not self.kernel.capacity < self.graph.capacity < MOST_VERTICES:
-            return heavy_set_method(search, budget)
-        whole = Search(
-            self.graph, self.lift(search.cover), search.random, lambda: goal_beside(search)
-        )
-        whole.improved = lambda cover: search.take(
-            self.merge(self.reduction.project(cover), search.cover, budget.halt)
-        )
-        return heavy_set_method(search, budget, whole)
+            return None
+        owner = UnreducedOwner(search, budget, self.reduction)
+        return Search(self.graph, self.lift(search.cover), search.random, owner)
 
 
 class WeightedRoots(ProblemFamily):
@@ -106,24 +119,31 @@ class WeightedRoots(ProblemFamily):
         self._root_bounds = tree.root_bounds[self._roots]
 
     def search(self, search: Search, budget: Budget) -> Steps:
+        return self._search_roots(search, budget, lockstep=False)
+
+    def lockstep_search(self, search: Search, budget: Budget) -> Steps:
+        return self._search_roots(search, budget, lockstep=True)
+
+    def _search_roots(self, search: Search, budget: Budget, lockstep: bool) -> Steps:
         """Search the most promising roots, in rounds of doubling breadth and depth."""
         for level in count():
             roots = self._roots[self._root_bounds > self._whole - search.size]
             if not len(roots):
                 return
             for root in search.random.permutation(roots[: FIRST_ROOTS << level]):
-                if search.shared:
-                    search.take(search.shared())
+                search.take_shared_cover()
                 if not search.may_go_on(budget):
                     return
-                yield from self._search_root(search, budget.part(steps=FIRST_STEPS << level), root)
+                yield from self._search_root(
+                    search, budget.part(steps=FIRST_STEPS << level), root, lockstep
+                )
 
-    def _search_root(self, search: Search, budget: Budget, root: int) -> Steps:
+    def _search_root(self, search: Search, budget: Budget, root: int, lockstep: bool) -> Steps:
         members, inside = np.sort(self.tree.members(root)), np.zeros(self.kernel.capacity, bool)
         inside[members] = True
         family = Rivalry(rivals(self.kernel.induced(inside)), self.settings, budget)
         inner = Search(family.kernel, family.first_cover, search.random)
-        yield from family.search(inner, budget)
+        yield from (family.lockstep_search if lockstep else family.search)(inner, budget)
         budget.charge(int(min(FIRST_STEPS, budget.steps_left)))  # even if reductions solved it
         search.take(~maximal(self.kernel, np.append(members[~family.lift(inner.cover)], root)))
         yield None

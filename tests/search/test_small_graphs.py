@@ -15,7 +15,8 @@ from grals_jax.runtime.clock import Budget
 from grals_jax.search.base import Search
 from grals_jax.search.clauses import find_clauses
 from grals_jax.search.cliques import tight_grouping
-from grals_jax.search.dense import Contender, dense_method
+from grals_jax.search.portfolio import RestartingStrategy
+from grals_jax.search.small import small_graph_lockstep_method, small_graph_method
 from grals_jax.search.weighted import seek_hidden_set
 
 
@@ -53,10 +54,10 @@ def with_clauses(points, clauses, edges=()):
     return graph_of(n, edges)
 
 
-def searched(graph, goal, steps, lanes=1):
-    search = Search(graph, greedy_cover(graph), np.random.default_rng(0), lambda: goal, lanes=lanes)
+def searched(graph, goal, steps, lanes=1, method=small_graph_method):
+    search = Search(graph, greedy_cover(graph), np.random.default_rng(0), bound=goal, lanes=lanes)
     budget = Budget(steps)
-    engines = serve(dense_method(search, budget))
+    engines = serve(method(search, budget))
     assert is_cover(graph, search.cover) and search.size == search.cover.sum()
     return search, budget, engines
 
@@ -70,7 +71,7 @@ def test_a_hidden_set_is_found_under_weights_too():
     graph = hidden_set(400, 27)
     graph = replace(graph, weights=np.random.default_rng(0).integers(100, 103, 400))
     goal = graph.weights.sum() - 27 * 100  # which no 26 vertices reach
-    search = Search(graph, np.ones(400, bool), np.random.default_rng(0), lambda: goal)
+    search = Search(graph, np.ones(400, bool), np.random.default_rng(0), bound=goal)
     serve(seek_hidden_set(search, Budget(30_000_000)))
     assert is_cover(graph, search.cover) and graph.weights @ search.cover <= goal
 
@@ -81,8 +82,8 @@ def test_the_planted_cliques_are_recovered_and_each_gives_a_vertex(count, size):
     search = searched(graph, 0, 2000)[0]
     grouping = tight_grouping(search, Budget())
     assert np.bincount(grouping.places >> grouping.group_bits).tolist() == [size] * count
-    search = Search(graph, np.ones_like(search.cover), search.random, lambda: count * (size - 1))
-    assert serve(grouping(search, Budget(2_000_000))) == {"transversal"}
+    search = Search(graph, np.ones_like(search.cover), search.random, bound=count * (size - 1))
+    assert serve(grouping.run(search, Budget(2_000_000))) == {"transversal"}
     assert is_cover(graph, search.cover) and search.size == count * (size - 1)
 
 
@@ -99,12 +100,34 @@ def test_every_engine_gets_a_turn_and_the_steps_are_kept_to(lanes):
     assert 300_000 <= budget.spent < 300_000 + lanes
 
 
-def test_a_contender_that_reaches_a_better_cover_gains_time_and_a_worse_one_loses_it():
-    main, line = Contender(None, 1, reached=50), Contender(None, 0.1)
+def test_in_lockstep_a_small_graph_gets_no_engine_on_rows_of_bits():
+    graph = planted_cliques(30, 15)
+    engines = searched(graph, 0, 300_000, method=small_graph_lockstep_method)[2]
+    assert engines == {"weighting", "anneal"}
+
+
+def test_a_restart_that_reaches_a_better_cover_gains_time_and_a_worse_one_loses_it():
+    graph = graph_of(60, [(0, 1)])
+
+    def reaching(size):
+        def method(search, budget):
+            search.take(np.arange(60) < size)
+            yield None
+
+        return method
+
+    def run(strategy, size):
+        strategy.method = reaching(size)
+        list(strategy.run(Search(graph, greedy_cover(graph), np.random.default_rng(0)), Budget()))
+
+    main = RestartingStrategy(None, 1)
+    other = RestartingStrategy(None, 0.1)
+    run(main, 50)
     shares = []
-    for line.reached in (49, 50, 51, 51):
-        line.compare(main)
-        shares.append(line.share)
+    for size in (49, 50, 51, 51):
+        run(other, size)
+        other.adapt_share(main)
+        shares.append(other.share)
     assert shares == pytest.approx([0.3, 0.3, 0.15, 0.1])
 
 
@@ -120,7 +143,7 @@ def test_clauses_keep_the_optimum_and_no_cover_grows_on_the_way_through(seed):
         back = clauses.lift(inner := clauses.project(cover))
         assert is_cover(graph, back) and clauses.offset + inner.sum() == back.sum() <= cover.sum()
     search = Search(graph, np.ones(graph.capacity, bool), random)
-    serve(clauses(search, Budget(20_000)))
+    serve(clauses.run(search, Budget(20_000)))
     assert search.size == highs_optimum(graph)
 
 
