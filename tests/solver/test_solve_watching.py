@@ -10,7 +10,6 @@ from truth import is_minimal_cover
 
 import grals_jax
 from grals_jax import InputError, solve
-from grals_jax.runtime.clock import Clock
 from grals_jax.solver import watching
 
 HARD = grals_jax.generate("er", 700, degree=9, seed=1)
