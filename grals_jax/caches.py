@@ -44,50 +44,98 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "grals_jax"
 
 
-def on_disk(kind: str, facts: object, build: Callable[[], bytes]) -> bytes:
-    """Return what `build` gives, or gave in an earlier process for the same `repr(facts)`.
+class DiskCache:
+    """Named entries in the subfolder `kind` of the user's cache folder.
 
-    An entry is a checksum followed by the content. The checksum also covers the facts, so an entry
-    that is damaged, or was copied from another name, is built again and replaced.
+    A `shared` folder, which other users may read, is tried first. An entry is a checksum followed
+    by the content. The checksum also covers the name, so an entry that is damaged, or was copied
+    from another name, is a miss.
     """
-    key = hashlib.sha256(repr(facts).encode()).digest()
-    try:
-        path = cache_folder() / kind / key.hex()[:32]
-    except RuntimeError:
-        return build()
-    with suppress(OSError):
-        stored = path.read_bytes()
-        if hashlib.sha256(key + stored[_DIGEST:]).digest() == stored[:_DIGEST]:
-            return stored[_DIGEST:]
-    content = build()
-    with suppress(OSError):
-        _replace(path, hashlib.sha256(key + content).digest() + content)
+
+    def __init__(self, kind: str, shared: Path | None = None) -> None:
+        self._shared = shared
+        self.folders = [shared] if shared else []
+        with suppress(RuntimeError):
+            self.folders.append(cache_folder() / kind)
+
+    def read(self, name: str) -> bytes | None:
+        """Return the content of the entry `name`, or None if no folder has a sound one."""
+        for folder in self.folders:
+            with suppress(OSError):
+                stored = (folder / name).read_bytes()
+                content = stored[_DIGEST:]
+                if _checksum(name, content) == stored[:_DIGEST]:
+                    return content
+        return None
+
+    def write(self, name: str, content: bytes) -> None:
+        """Store an entry, so that another process reads all of it or what was there before."""
+        folder = self.writable_folder()
+        if folder is None:
+            return
+        temporary = folder / f".{os.urandom(8).hex()}"
+        with suppress(OSError):
+            try:
+                temporary.write_bytes(_checksum(name, content) + content)
+                temporary.replace(folder / name)
+            finally:
+                temporary.unlink(missing_ok=True)
+
+    def writable_folder(self) -> Path | None:
+        """Return the first folder that takes new entries, after making it if need be."""
+        for folder in self.folders:
+            # Whoever can write here can run code, so the user's own cache is private.
+            mode = 0o755 if folder is self._shared else 0o700
+            with suppress(OSError):
+                folder.parent.mkdir(mode, parents=True, exist_ok=True)
+                folder.mkdir(mode, exist_ok=True)
+                if os.access(folder, os.W_OK):
+                    return folder
+        return None
+
+
+def _checksum(name: str, content: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + content).digest()
+
+
+def key_of(facts: object) -> str:
+    """Return a hash of `repr(facts)` that can name an entry."""
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:32]
+
+
+def on_disk(kind: str, facts: object, build: Callable[[], bytes]) -> bytes:
+    """Return what `build` gives, or gave in an earlier process for the same `kind` and `facts`."""
+    entries = DiskCache(kind)
+    name = key_of(facts)
+    content = entries.read(name)
+    if content is None:
+        content = build()
+        entries.write(name, content)
     return content
 
 
-def _replace(path: Path, content: bytes) -> None:
-    """Write a file so that another process reads either all of it or what was there before."""
-    for folder in (path.parent.parent, path.parent):  # whoever can write here can run code
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    temporary = path.with_name(f".{os.urandom(8).hex()}")
-    try:
-        temporary.write_bytes(content)
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
+@cache
+def version_digest(package: str, file: str) -> str:
+    """Return a hash of the `file` in which an installed `package` states its version.
+
+    Importing the package, or `importlib.metadata`, would slow down every start.
+    """
+    spec = find_spec(package)
+    if spec and spec.origin:
+        with suppress(OSError):
+            return key_of(Path(spec.origin).with_name(file).read_bytes())
+    return "unknown"
 
 
 @cache
 def source_digest() -> str:
     """Return a hash of all the source that shapes a built-in engine's code, and of JAX's version.
 
-    JAX takes part because it traces the program. It is not imported for this.
+    JAX takes part because it traces the program.
     """
     names = "graph.py", "deferred.py", "backends/core_code.py", "native/toolchain.py"
     paths = [PACKAGE / name for name in names]
     for folder in ("engines", "machine"):
         paths += sorted((PACKAGE / folder).rglob("*.py"))
-    if (jax := find_spec("jax")) and jax.origin:
-        paths += Path(jax.origin).parent.glob("version.py")
-    digests = (hashlib.sha256(path.read_bytes()).digest() for path in paths)
-    return hashlib.sha256(b"".join(digests)).hexdigest()
+    digests = [hashlib.sha256(path.read_bytes()).digest() for path in paths]
+    return key_of((digests, version_digest("jax", "version.py")))

@@ -3,8 +3,6 @@
 Such a loop should also get its arrays from NumPy, which asks for huge pages as Numba does not.
 """
 
-from typing import Any
-
 from grals_jax.native import intrinsic
 
 
@@ -12,8 +10,11 @@ def _prefetch(_: object, array: object, index: object) -> object:
     from llvmlite import ir
     from numba import types
     from numba.core import cgutils
+    from numba.core.base import BaseContext
 
-    def generate(context: Any, builder: ir.IRBuilder, _: object, args: list[ir.Value]) -> None:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, _: object, args: list[ir.Value]
+    ) -> None:
         data = context.make_array(array)(context, builder, args[0]).data
         address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
         kind = ir.FunctionType(ir.VoidType(), [address.type] + 3 * [cgutils.int32_t])

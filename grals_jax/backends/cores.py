@@ -12,7 +12,8 @@ from grals_jax.backends.base import Runner, Start
 from grals_jax.backends.core_code import code_of
 from grals_jax.engines.base import Engine, P, S, is_built_in, program_of
 from grals_jax.graph import Graph
-from grals_jax.machine.core_lane import Lane, usable_cores
+from grals_jax.machine.core_lane import Lane
+from grals_jax.native.processor import usable_cores as usable_cores
 
 
 class Cores:

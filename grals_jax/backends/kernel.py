@@ -54,7 +54,8 @@ class Kernel:
             names = [f"cuda:{gpu.local_hardware_id}" for gpu in devices.local_devices()]
             self.devices = list(map(device_named, ["cpu"] if self.device == "cpu" else names))
         name, count = "CPU" if self.device == "cpu" else self.devices[0].name, len(self.devices)
-        self.description = f"{count} {name} device{'s' * (count > 1)}, a thread for each seed"
+        noun = "devices" if count > 1 else "device"
+        self.description = f"{count} {name} {noun}, a thread for each seed"
 
     def lanes_for(self, engine: Engine[P, S], graph: Graph) -> int:
         if program_of(engine) is None:

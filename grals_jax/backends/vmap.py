@@ -53,7 +53,8 @@ class Vmap:
         first, count = self._devices[0], len(self._devices)
         self.device = str(first.platform)
         name = "CPU" if self.device == "cpu" else first.device_kind
-        self.description = f"{count} {name} device{'s' * (count > 1)}, seeds in lockstep"
+        noun = "devices" if count > 1 else "device"
+        self.description = f"{count} {name} {noun}, seeds in lockstep"
 
     def lanes_for(self, engine: Engine[P, S], graph: Graph) -> int:
         size = SizeClass.for_lanes(graph)

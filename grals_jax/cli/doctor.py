@@ -123,7 +123,7 @@ def _solve() -> None:
 
 
 def _call_from_jax() -> None:
-    from grals_jax.machine.calling import check
+    from grals_jax.machine.in_kernel import check
 
     check()
 

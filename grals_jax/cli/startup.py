@@ -25,16 +25,16 @@ def plan_compiling(arguments: argparse.Namespace) -> None:
     """If a solve has to wait for a compiler, let it compile the rest of what it needs meanwhile."""
     if arguments.command not in ("solve", "batch", "demo"):
         return
-    from grals_jax.native.dispatch import expect
+    from grals_jax.native.dispatch import plan_warm_up
 
-    def rehearsal() -> None:
-        from grals_jax.solver.rehearsal import rehearse_solve
+    def example() -> None:
+        from grals_jax.solver.warm_up import solve_in_miniature
 
         given = vars(arguments)
         weighted = bool(given.get("weighted") or given.get("weights"))
-        rehearse_solve(given.get("problem") or "vertex-cover", weighted)
+        solve_in_miniature(given.get("problem") or "vertex-cover", weighted)
 
-    expect(rehearsal)
+    plan_warm_up(example)
 
 
 def choose_devices(command: str, backend: object) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import struct
 from collections.abc import Sequence
 from typing import Generic, TypeVar, cast
@@ -12,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
+from grals_jax.machine.engine_code import EngineCode
 from grals_jax.machine.form import Slot
 from grals_jax.machine.frame import ENTRY
-from grals_jax.machine.native_code import Code
 
 P = TypeVar("P")
 S = TypeVar("S")
@@ -28,15 +27,10 @@ _FORMATS = {"bool": "?7x", "int32": "i4x", "uint32": "I4x", "float32": "f4x"}
 _NUMBERS = {"bool": bool, "int32": int, "uint32": int, "float32": float}
 
 
-def usable_cores() -> int:
-    """Return how many CPU cores this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class Lane(Generic[P, S]):
     """A copy of a state, laid out as `machine.frame` says. The graph's arrays are not copied."""
 
-    def __init__(self, code: Code, graph: Graph, state: S) -> None:
+    def __init__(self, code: EngineCode, graph: Graph, state: S) -> None:
         self._code, self._make = code, type(state)
         slots, fields = code.slots, cast(Sequence[ArrayLike], state)
         _check_shapes(slots, fields)
@@ -88,7 +82,7 @@ class Lane(Generic[P, S]):
         for done in range(0, steps, LONGEST_CALL):
             now = min(steps - done, LONGEST_CALL)
             self._settings.pack_into(self._memory.data, self._settings_at, *numbers, now)
-            if fault := self._code.function.call(self._address):
+            if fault := self._code.call(self._address):
                 raise self._fault(fault - 1)
 
     def state(self) -> S:
@@ -110,7 +104,8 @@ def _check_shapes(slots: Sequence[Slot], fields: Sequence[ArrayLike]) -> None:
     """The code was compiled for the state of another graph, which must have been of one kind."""
     own = [slot for slot in slots if slot.role == "state"]
     for slot, field in zip(own, fields, strict=True):
-        if getattr(field, "ndim", 0) != slot.is_array:
+        axes = 1 if slot.is_array else 0
+        if getattr(field, "ndim", 0) != axes:
             raise InputError(
                 f"the engine's `init` must make {slot.name!r} a scalar for every graph, or an "
                 "array with one axis for every graph."

@@ -62,14 +62,16 @@ def source_of(routine: Routine) -> str:
         array = "row" if slot.role in ("graph", "state") else "order"
         word = f"{array}[{taken[array]}]"
         if slot.is_array:
-            entry = "const " * (slot.role == "graph") + _ENTRIES[slot.type]
+            entry = _ENTRIES[slot.type]
+            if slot.role == "graph":
+                entry = f"const {entry}"
             before.append(f"{entry}* const __restrict__ {name} = ({entry}*)memory.data + {word};")
             before.append(f"const int last{number} = row[{taken[array] + 1}] - 1;")
         else:
             before.append(f"{kind} {name} = {_bitcast(word, 'int32', slot.type)};")
             if slot.role == "state":
                 after.append(f"{word} = {_bitcast(name, slot.type, 'int32')};")
-        taken[array] += 1 + slot.is_array
+        taken[array] += 2 if slot.is_array else 1  # an array has a start and a length
     return "\n".join([*before, *_lines(routine.body), *after])
 
 

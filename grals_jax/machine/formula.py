@@ -80,8 +80,11 @@ def _apply(name: str, operands: Sequence[Array]) -> Array:
 
 def operands_of(term: Term) -> tuple[int, ...]:
     """Return the places of the terms that this one is computed from."""
-    count = 1 if term[0] == LOOKUP else len(term) - 1 if term[0] in OPERATIONS else 0
-    return cast(tuple[int, ...], term[1 : 1 + count])
+    if term[0] == LOOKUP:
+        return cast(tuple[int, ...], term[1:2])
+    if term[0] in OPERATIONS:
+        return cast(tuple[int, ...], term[1:])
+    return ()
 
 
 def part_for(terms: Sequence[Term], results: Sequence[int]) -> Formula:

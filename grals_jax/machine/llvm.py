@@ -150,7 +150,7 @@ class _Emitter:
         pair, each = f"{first}, {_name(x[-1])}", ", ".join(map(_typed, x))
         match operation:
             case "add" | "sub" | "mul":
-                return f"{'f' * (sign == 'f')}{operation} {pair}"
+                return f"f{operation} {pair}" if sign == "f" else f"{operation} {pair}"
             case "div" | "rem":
                 return f"{sign}{operation} {pair}"
             case "neg":
@@ -168,7 +168,9 @@ class _Emitter:
             case "eq" | "ne" | "lt" | "le" | "gt" | "ge":
                 if sign == "f":
                     return f"fcmp {'u' if operation == 'ne' else 'o'}{operation} {pair}"
-                return f"icmp {sign * (operation not in ('eq', 'ne'))}{operation} {pair}"
+                if operation in ("eq", "ne"):
+                    return f"icmp {operation} {pair}"
+                return f"icmp {sign}{operation} {pair}"
             case "select":  # unmarked, LLVM would turn some into branches, which are mispredicted
                 return f"select {each}, !unpredictable !{{}}"
             case "convert" if result == "float32":

@@ -14,12 +14,13 @@ from jax.typing import ArrayLike
 
 from grals_jax.graph import Graph
 from grals_jax.io.objects.checking import checked_graph
-from grals_jax.machine.core_lane import Lane, usable_cores
+from grals_jax.machine.core_lane import Lane
+from grals_jax.machine.engine_code import EngineCode, code_for
 from grals_jax.machine.frame import Groups
 from grals_jax.machine.lanes import Launch, Leaves, Owners, run_in_lanes
 from grals_jax.machine.machine import Program
-from grals_jax.machine.native_code import Code, code_for
 from grals_jax.machine.recorder import record
+from grals_jax.native.processor import usable_cores
 
 
 @partial(jax.jit, static_argnums=(0, 1, 2))
@@ -51,7 +52,12 @@ def _compiled(
 
 
 def _launch(
-    code: Code, is_trusted: bool, owners: Owners, graphs: Leaves, states: Leaves, orders: Leaves
+    code: EngineCode,
+    is_trusted: bool,
+    owners: Owners,
+    graphs: Leaves,
+    states: Leaves,
+    orders: Leaves,
 ) -> Leaves:
     # Unlike `pure_callback`, this reads XLA's buffers in place. The other copies them on XLA's own
     # threads, for which it can wait for ever if there is just one.
@@ -61,7 +67,11 @@ def _launch(
 
 
 def _advance(
-    code: Code, is_trusted: bool, owners: Owners, _context: object, *buffers: Sequence[ArrayLike]
+    code: EngineCode,
+    is_trusted: bool,
+    owners: Owners,
+    _context: object,
+    *buffers: Sequence[ArrayLike],
 ) -> None:
     """Advance every lane, and write its new state. The lanes work without the interpreter lock."""
     results, graphs, states, orders = ([np.asarray(leaf) for leaf in part] for part in buffers)

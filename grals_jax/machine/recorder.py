@@ -86,7 +86,8 @@ def _slots_of(tree: object, role: Role) -> Iterator[Slot]:
 
 def _slot(name: str, role: Role, like: ArrayLike) -> Slot:
     dtype, axes = jnp.result_type(like).name, len(getattr(like, "shape", ()))
-    if dtype not in get_args(Type) or axes > (role == "state"):
+    most_axes = 1 if role == "state" else 0
+    if dtype not in get_args(Type) or axes > most_axes:
         what = "a variable" if role == "local" else f"the field {name!r} of the {role}"
         raise InputError(
             f"{what} has the type {dtype} and {axes} axes. A program works on bool, int32, uint32 "
@@ -124,7 +125,8 @@ class _Recorder(Scalar):
 
     def _index(self, cell: Cell, index: ArrayLike | None) -> list[ArrayLike]:
         slot = self.slots[cell.slot]
-        if slot.is_array == (index is None):
+        has_index = index is not None
+        if has_index != slot.is_array:
             right = "an array, so it needs an index" if slot.is_array else "a scalar: use `.value`"
             raise InputError(f"in the engine's program, {slot.name!r} is {right}.")
         return [] if index is None else [index]

@@ -92,7 +92,7 @@ def execute_as(
         return cast(S, run_on_cores(program, together, is_trusted, graph, state, params, steps))
     if form == "kernel":
         try:
-            from grals_jax.machine.calling import run_in_kernel
+            from grals_jax.machine.in_kernel import run_in_kernel
 
             return cast(S, run_in_kernel(program, graph, state, params, steps))
         except (ImportError, RuntimeError, OSError) as error:
@@ -110,7 +110,7 @@ def _has_sound_kernel() -> bool:
     if _faults:
         return False
     try:
-        from grals_jax.machine.calling import check
+        from grals_jax.machine.in_kernel import check
 
         check()
     except (ImportError, RuntimeError, OSError) as error:

@@ -97,7 +97,8 @@ class _Translator:
         elif name == "prefetch":
             block.append(form.Prefetch(slot, self.convert(x[0], "int32")))
         elif name == "end":
-            (kind, condition), body = self.conditions.pop(), self.close()
+            kind, condition = self.conditions.pop()
+            body = self.close()
             if kind == "if":
                 self.blocks[-1].append(form.If(condition, body))
             else:
@@ -170,7 +171,8 @@ class _Translator:
         do = self.compute
         if isinstance(b, Constant) and b.value > 0:
             return do(name, a, b)
-        unsafe = by_zero = do("eq", b, 0)
+        by_zero = do("eq", b, 0)
+        unsafe = by_zero
         if a.type == "int32":
             unsafe = do("or", by_zero, do("and", do("eq", a, -(2**31)), do("eq", b, -1)))
         result = do(name, a, do("select", unsafe, 1, b))

@@ -30,9 +30,11 @@ def _conversions(dtype: np.dtype[np.generic]) -> tuple[type | None, Callable[[Nu
     """Return the class that marks a loaded number, if any, and the cast for a stored one."""
     if dtype.names:
         return None, _refuse
-    return Unsigned if dtype.kind == "u" else Single if dtype.char == "f" else None, converter(
-        dtype
-    )
+    if dtype.kind == "u":
+        return Unsigned, converter(dtype)
+    if dtype.char == "f":
+        return Single, converter(dtype)
+    return None, converter(dtype)
 
 
 def _refuse(_: object) -> None:

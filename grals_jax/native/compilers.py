@@ -19,18 +19,23 @@ from importlib import import_module
 from queue import SimpleQueue
 
 from grals_jax.native import store
-from grals_jax.native.calling import Kind
-from grals_jax.native.source import Source
+from grals_jax.native.host_code import Kind
+from grals_jax.native.marked import MarkedFunction
+from grals_jax.native.processor import usable_cores
 
-MOST_PROCESSES, IDLE_SECONDS = 4, 20.0
+MOST_PROCESSES = 4
+IDLE_SECONDS = 20.0  # after which a child without work ends
+TIMEOUT_SECONDS = 120.0  # of waiting for one routine. The largest takes under a tenth of that.
+# A user may have turned Numba off to debug other code, but our routines are not plain Python.
+_ENVIRONMENT = {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "OPENBLAS_NUM_THREADS": "1"}
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 
 
 class Job:
     """One routine to compile. Once it is `done`, `entry` is None if no child could build it."""
 
-    def __init__(self, name: str, source: Source, kinds: Sequence[Kind]) -> None:
-        self.request = name, source.py_func.__module__, source.py_func.__qualname__, kinds
+    def __init__(self, name: str, marked: MarkedFunction, kinds: Sequence[Kind]) -> None:
+        self.request = name, marked.py_func.__module__, marked.py_func.__qualname__, kinds
         self.done = threading.Event()
         self.entry: bytes | None = None
 
@@ -43,24 +48,35 @@ class Compilers:
         self._jobs: dict[str, Job] = {}
         self._queue: deque[Job] = deque()
         self._children: list[subprocess.Popen[bytes]] = []
-        self._threads = self._idle = 0
+        self._threads = 0
+        self._idle = 0  # of those threads
         self._broken = False
 
-    def submit(self, name: str, source: Source, kinds: Sequence[Kind], urgent: bool) -> Job:
+    def submit(self, name: str, marked: MarkedFunction, kinds: Sequence[Kind], urgent: bool) -> Job:
         """Queue a job, unless it is known. An urgent one goes ahead of all that have not begun."""
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         with self._changed:
-            if not (job := self._jobs.get(name)):
-                job = self._jobs[name] = Job(name, source, kinds)
-                self._queue.append(job)
+            if name not in self._jobs:
+                self._jobs[name] = Job(name, marked, kinds)
+                self._queue.append(self._jobs[name])
+            job = self._jobs[name]
             if urgent and job in self._queue:
                 self._queue.remove(job)
                 self._queue.appendleft(job)
-            if len(self._queue) > self._idle and self._threads < min(cores or 1, MOST_PROCESSES):
+            most_threads = min(usable_cores(), MOST_PROCESSES)
+            if len(self._queue) > self._idle and self._threads < most_threads:
                 self._threads += 1
                 threading.Thread(target=self._feed, name="grals-compiler", daemon=True).start()
             self._changed.notify_all()
         return job
+
+    def wait(self, job: Job) -> bytes | None:
+        """Return the job's entry, or None if the caller must compile the routine itself.
+
+        Whatever holds up one child would hold up the next, so a time-out ends them all for good.
+        """
+        if not self._broken and not job.done.wait(TIMEOUT_SECONDS):
+            self.stop()
+        return job.entry
 
     def stop(self) -> None:
         """End the children at once. What they have finished is on disk."""
@@ -95,8 +111,10 @@ class Compilers:
             self._idle += 1
             self._changed.wait_for(lambda: self._queue, IDLE_SECONDS)
             self._idle -= 1
-            self._threads -= not self._queue
-            return self._queue.popleft() if self._queue else None
+            if self._queue:
+                return self._queue.popleft()
+            self._threads -= 1
+            return None
 
     def _start(self) -> subprocess.Popen[bytes]:
         if getattr(sys, "frozen", False):
@@ -106,7 +124,7 @@ class Compilers:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env={**os.environ, "NUMBA_OPT": "0", "OPENBLAS_NUM_THREADS": "1"},
+            env=os.environ | _ENVIRONMENT,
             start_new_session=True,  # Ctrl-C is for the parent, which may still need this code
         )
         self._children.append(child)
@@ -135,9 +153,9 @@ def serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     gc.set_threshold(200_000, 50, 100)  # a compiler keeps most of what it makes
     try:
-        from grals_jax.native.building import prepare
+        from grals_jax.native.object_files import self_check
 
-        is_sound = prepare()
+        is_sound = self_check()
         while is_sound:
             pickle.dump(_entry(requests.get()), answers)
             answers.flush()
@@ -147,20 +165,22 @@ def serve() -> None:
 
 def _entry(request: bytes) -> bytes | None:
     """Build and store an entry. An empty one says that the routine's code cannot stand alone."""
-    from grals_jax.native.building import Unsupported, build
+    from grals_jax.native.object_files import Unsupported, build
 
     try:
         name, module, function, kinds = pickle.loads(request)
-        source = getattr(import_module(module), function)
-        if store.name_of(source, kinds) != name:  # the file has changed since the parent read it
+        marked = getattr(import_module(module), function)
+        if store.name_of(marked, kinds) != name:  # the file has changed since the parent read it
             return None
         with store.locked(name):
-            if (entry := store.read(name)) is None:
+            entry = store.cache().read(name)
+            if entry is None:
                 try:
-                    entry = build(source, kinds)
+                    entry = build(marked, kinds)
                 except Unsupported:
                     entry = b""
-                store.write(name, entry)
+                store.cache().write(name, entry)
+            store.clear_spent(name)
         return entry
     except Exception:  # the parent lets Numba try, which reports the error if there is one
         return None

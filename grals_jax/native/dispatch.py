@@ -11,27 +11,28 @@ from contextlib import contextmanager, suppress
 from functools import cached_property
 
 from grals_jax.native import store
-from grals_jax.native.calling import Code, Kind, spread
-from grals_jax.native.source import Source
+from grals_jax.native.host_code import HostCode, Kind, spread
+from grals_jax.native.marked import MarkedFunction
 
 # A routine is interpreted until that has cost, over all runs, about a third of compiling it.
-ALLOWANCE, ALLOWANCE_PER_BYTE = 0.15, 8e-5  # seconds, and seconds for each byte of its bytecode
+ALLOWANCE = 0.15  # seconds
+ALLOWANCE_PER_BYTE = 8e-5  # seconds more for each byte of its bytecode
 STARTING = 0.5  # seconds more, for as long as this process has not had to start a compiler
 UNNOTICED = 0.15  # seconds in each run that do not count, so tiny inputs never meet a compiler
-REHEARSAL_SECONDS = 2.0  # for one call in a rehearsal
+WARM_UP_SECONDS = 2.0  # of interpreting, for one call in a warm-up
 
 # Each is told "compiling" or "interpreting", with 1 when a call begins that and -1 when it ends.
 observers: list[Callable[[str, int], object]] = []
 
 Way = Callable[[Sequence[object], tuple[object, ...]], object]
 
-_DEBUGGING = ("NUMBA_DISABLE_JIT", "NUMBA_BOUNDSCHECK")
-_only_numba = os.name != "posix" or any(os.environ.get(x, "0") != "0" for x in _DEBUGGING)
-_rehearsals: list[Callable[[], object]] = []
-_this_thread, _has_waited = threading.local(), threading.Event()
+_only_numba = os.name != "posix" or os.environ.get("NUMBA_BOUNDSCHECK", "0") != "0"
+_warm_ups: list[Callable[[], object]] = []  # at most one, which has not begun
+_this_thread = threading.local()
+_has_waited = threading.Event()  # for a compiler
 
 
-class Routine(Source):
+class HostRoutine(MarkedFunction):
     """A `native` function. It keeps a way of being called for each kind of arguments."""
 
     def __init__(self, function: Callable[..., object]) -> None:
@@ -50,24 +51,27 @@ class Routine(Source):
             return way(slots, arguments)
         if _only_numba:
             return self._through_numba(slots, arguments)
-        name = self._names.get(kinds) or self._names.setdefault(kinds, store.name_of(self, kinds))
-        if (entry := store.read(name)) is None:
+        if kinds not in self._names:
+            self._names[kinds] = store.name_of(self, kinds)
+        name = self._names[kinds]
+        entry = store.cache().read(name)
+        if entry is None:
             from grals_jax.native.interpreter import GaveUp
 
             with suppress(GaveUp):
                 return self._interpreted(name, kinds, arguments)
             entry = self._compiled(name, kinds)
-        way = Code(entry, kinds) if entry else self._through_numba
+        way = HostCode(entry, kinds) if entry else self._through_numba
         return self._ways.setdefault(kinds, way)(slots, arguments)
 
     def _interpreted(self, name: str, kinds: Sequence[Kind], arguments: Sequence[object]) -> object:
         from grals_jax.native.interpreter import interpret
 
-        if is_rehearsing():
+        if _is_warming_up():
             from grals_jax.native.compilers import pool
 
             pool.submit(name, self, kinds, urgent=False)
-            return interpret(self, arguments, REHEARSAL_SECONDS)
+            return interpret(self, arguments, WARM_UP_SECONDS)
         allowed = self._allowance + (0 if _has_waited.is_set() else STARTING)
         seconds = allowed - max(self._spent, store.seconds_spent(name))
         started = time.thread_time()
@@ -75,22 +79,22 @@ class Routine(Source):
             with _observed("interpreting"):
                 return interpret(self, arguments, seconds)
         finally:
-            before, self._spent = self._spent, self._spent + time.thread_time() - started
-            counted = (max(x - UNNOTICED, 0) / store.SPENT_UNIT for x in (before, self._spent))
-            old, new = map(math.ceil, counted)
-            store.add_spent(name, new - old)
+            units_before = self._units_spent()
+            self._spent += time.thread_time() - started
+            store.add_spent(name, self._units_spent() - units_before)
+
+    def _units_spent(self) -> int:
+        """Return how much of this process's interpreting counts towards the tally."""
+        return math.ceil(max(self._spent - UNNOTICED, 0) / store.SPENT_UNIT)
 
     def _compiled(self, name: str, kinds: Sequence[Kind]) -> bytes | None:
         from grals_jax.native.compilers import pool
 
-        job = pool.submit(name, self, kinds, urgent=not is_rehearsing())
+        job = pool.submit(name, self, kinds, urgent=not _is_warming_up())
         _has_waited.set()
-        with suppress(IndexError):
-            arguments = (_rehearsals.pop(),)
-            threading.Thread(None, rehearse, "grals-rehearsal", arguments, daemon=True).start()
+        _start_warm_up()
         with _observed("compiling"):
-            job.done.wait()
-        return job.entry
+            return pool.wait(job)
 
     def _through_numba(self, _: Sequence[object], arguments: tuple[object, ...]) -> object:
         return self._dispatcher(*arguments)
@@ -104,33 +108,41 @@ class Routine(Source):
 
     @cached_property
     def _allowance(self) -> float:
-        size = sum(len(source.py_func.__code__.co_code) for source in self.closure())
+        size = sum(len(marked.py_func.__code__.co_code) for marked in self.closure())
         return ALLOWANCE + ALLOWANCE_PER_BYTE * size
 
 
-def expect(rehearsal: Callable[[], object]) -> None:
+def plan_warm_up(example: Callable[[], object]) -> None:
     """Name a small example of the work that is coming, in place of any that was named before.
 
-    If a call then has to wait for a compiler, `rehearsal` runs in another thread. The routines that
+    If a call then has to wait for a compiler, `example` runs in another thread. The routines that
     it calls are compiled on the other cores, in the order of those calls, before they are needed.
     """
-    _rehearsals[:] = [rehearsal]
+    _warm_ups[:] = [example]
 
 
-def rehearse(rehearsal: Callable[[], object]) -> None:
-    """Call `rehearsal`, and queue each routine that it uses for compiling."""
-    _this_thread.rehearsing = True
+def _start_warm_up() -> None:
+    try:
+        example = _warm_ups.pop()
+    except IndexError:  # none is planned, or another thread has started it
+        return
+    threading.Thread(target=_warm_up, args=[example], name="grals-warm-up", daemon=True).start()
+
+
+def _warm_up(example: Callable[[], object]) -> None:
+    _this_thread.is_warming_up = True
     with suppress(Exception):  # it only saves time, and the real work reports its own errors
-        rehearsal()
-    _this_thread.rehearsing = False
+        example()
 
 
-def is_rehearsing() -> bool:
-    return getattr(_this_thread, "rehearsing", False)
+def _is_warming_up() -> bool:
+    return getattr(_this_thread, "is_warming_up", False)
 
 
 def _tell(activity: str, change: int) -> None:
-    for observer in observers if not is_rehearsing() else ():  # nobody waits for a rehearsal
+    if _is_warming_up():  # nobody waits for that
+        return
+    for observer in observers:
         observer(activity, change)
 
 

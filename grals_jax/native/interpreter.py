@@ -18,6 +18,7 @@ from typing import cast
 import numpy as np
 
 from grals_jax.native.arrays import Argument, Array, Record, Saved
+from grals_jax.native.marked import Intrinsic, MarkedFunction
 from grals_jax.native.numbers import (
     HALF,
     OPERATIONS,
@@ -30,17 +31,16 @@ from grals_jax.native.numbers import (
     extreme,
 )
 from grals_jax.native.rewriting import rewritten
-from grals_jax.native.source import Intrinsic, Source
 
 __all__ = ["GaveUp", "interpret"]
 
 MOST_ITEMS = 50_000  # in all the arrays of a call; with more it is not worth trying
 
-_functions: dict[Source, Callable[..., object]] = {}
+_functions: dict[MarkedFunction, Callable[..., object]] = {}
 _translating, _this_thread, _turns = threading.RLock(), threading.local(), count()
 
 
-def interpret(source: Source, arguments: Sequence[object], seconds: float) -> object:
+def interpret(marked: MarkedFunction, arguments: Sequence[object], seconds: float) -> object:
     """Return the routine's result, or raise `GaveUp` with the arguments unchanged."""
     if seconds <= 0 or _items(tuple(arguments)) > MOST_ITEMS:
         raise GaveUp
@@ -48,7 +48,7 @@ def interpret(source: Source, arguments: Sequence[object], seconds: float) -> ob
     _this_thread.deadline = time.thread_time() + seconds
     try:
         with _translating:
-            function = _translated(source)
+            function = _translated(marked)
         return _outside(function(*(_inside(x, saved) for x in arguments)))
     except Exception as error:
         for data, before in reversed(saved):  # in this order, since arguments may overlap
@@ -92,25 +92,26 @@ def _turn() -> None:
         raise GaveUp
 
 
-def _translated(source: Source) -> Callable[..., object]:
-    if isinstance(source, Intrinsic):
-        return source.py_func
-    if source not in _functions:
+def _translated(marked: MarkedFunction) -> Callable[..., object]:
+    if isinstance(marked, Intrinsic):
+        return marked.py_func
+    if marked not in _functions:
         namespace: dict[str, object] = {"__builtins__": _BUILTINS}
-        exec(rewritten(source.py_func.__code__), namespace)
-        function = cast(Callable[..., object], namespace.pop(source.py_func.__name__))
-        for name, value in source.globals().items():
+        exec(rewritten(marked.py_func.__code__), namespace)
+        function = cast(Callable[..., object], namespace.pop(marked.py_func.__name__))
+        for name, value in marked.globals().items():
             namespace[name] = _global(value, namespace, name)
-        _functions[source] = function
-    return _functions[source]
+        _functions[marked] = function
+    return _functions[marked]
 
 
 def _global(value: object, namespace: dict[str, object], name: str) -> object:
-    if isinstance(value, Source):  # it is translated when it is first called, if ever
+    if isinstance(value, MarkedFunction):  # it is translated when it is first called, if ever
 
         def first_call(*arguments: object) -> object:
             with _translating:
-                namespace[name] = function = _translated(value)
+                function = _translated(value)
+            namespace[name] = function
             return function(*arguments)
 
         return first_call

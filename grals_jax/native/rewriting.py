@@ -6,7 +6,7 @@ Each operator becomes a call, such as `_Add_(a, b)`, and each turn of a loop cal
 import ast
 import linecache
 from types import CodeType
-from typing import Any
+from typing import cast
 
 from grals_jax.native.numbers import HALF, GaveUp
 
@@ -17,7 +17,8 @@ def rewritten(code: CodeType) -> CodeType:
     definition.decorator_list, definition.returns = [], None
     for parameter in definition.args.args:
         parameter.annotation = None
-    tree = ast.fix_missing_locations(ast.Module([_Rewriter().visit(definition)], []))
+    _Rewriter().visit(definition)
+    tree = ast.fix_missing_locations(ast.Module([definition], []))
     return compile(tree, code.co_name, "exec")
 
 
@@ -34,13 +35,13 @@ def _definition(code: CodeType) -> ast.FunctionDef:
 
 
 class _Rewriter(ast.NodeTransformer):
-    def visit(self, node: ast.AST) -> Any:
+    def visit(self, node: ast.AST) -> ast.expr:
         """Python works out an expression of constants exactly, before Numba sees it."""
         if isinstance(node, ast.BinOp | ast.UnaryOp) and not any(
             isinstance(part, ast.Name) for part in ast.walk(node)
         ):
             node = ast.Constant(eval(ast.unparse(node)))
-        return super().visit(node)
+        return cast(ast.expr, super().visit(node))
 
     def visit_Compare(self, node: ast.Compare) -> ast.AST:
         if any(isinstance(op, ast.In | ast.NotIn) for op in node.ops):

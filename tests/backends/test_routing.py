@@ -12,7 +12,7 @@ from truth import random_graph
 from grals_jax.backends.vmap import Vmap
 from grals_jax.engines import grals, weighting
 from grals_jax.errors import InputError
-from grals_jax.machine import calling, routing
+from grals_jax.machine import in_kernel, routing
 
 GRAPHS = [random_graph(np.random.default_rng(i), 50 + i, 6).padded(67, 512) for i in range(2)]
 STACKED, COVER = jax.tree.map(lambda *x: np.stack(x), *GRAPHS), np.ones(67, bool)
@@ -27,7 +27,7 @@ def routed(monkeypatch):
 def gpu(monkeypatch):
     monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
     monkeypatch.setattr(routing, "_faults", [])
-    calling.check.cache_clear()
+    in_kernel.check.cache_clear()
 
 
 def toy_run(graph, state, params, steps):
@@ -107,9 +107,9 @@ def test_a_gpu_routes_by_itself_but_not_for_the_vmap_back_end_or_against_the_swi
 @pytest.mark.parametrize("fault", ["missing", "another result"])
 def test_without_a_sound_gpu_kernel_run_warns_once_and_stays_a_loop(gpu, monkeypatch, fault):
     if fault == "missing":
-        monkeypatch.setitem(sys.modules, calling.__name__, None)
+        monkeypatch.setitem(sys.modules, in_kernel.__name__, None)
     else:
-        monkeypatch.setattr(calling, "run_in_kernel", lambda program, graph, state, *_: state)
+        monkeypatch.setattr(in_kernel, "run_in_kernel", lambda program, graph, state, *_: state)
     with pytest.warns(UserWarning, match=fault) as caught:
         texts = [str(jax.make_jaxpr(lambda *a: toy_run(*a))(*toy_arguments())) for _ in range(2)]
     assert len(caught) == 1 and all("while" in text for text in texts)

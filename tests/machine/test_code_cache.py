@@ -13,7 +13,6 @@ from grals_jax import caches
 from grals_jax.backends import core_code
 from grals_jax.backends.cores import Cores
 from grals_jax.engines import weighted
-from grals_jax.machine import native_code
 from grals_jax.machine.core_lane import Lane
 from grals_jax.native import toolchain
 
@@ -24,9 +23,15 @@ GRAPH = random_graph(np.random.default_rng(0), 100, 6)
 def builds(tmp_path, monkeypatch):
     """An empty cache, and a list that grows with each compilation."""
     monkeypatch.setenv("GRALS_CACHE_DIR", str(tmp_path / "cache"))
-    texts, build = [], native_code.build
-    monkeypatch.setattr(native_code, "build", lambda text: texts.append(text) or build(text))
-    return texts
+    optimised = []
+    optimise = toolchain.optimise
+
+    def counting(module, *arguments):
+        optimised.append(module)
+        optimise(module, *arguments)
+
+    monkeypatch.setattr(toolchain, "optimise", counting)
+    return optimised
 
 
 def from_disk(checked=False):

@@ -9,7 +9,7 @@ import pytest
 
 import grals_jax
 from grals_jax.native import dispatch
-from grals_jax.solver.rehearsal import rehearse_solve
+from grals_jax.solver.warm_up import solve_in_miniature
 
 HEAVY = {"jax", "jaxlib", "flax", "numba", "scipy", "networkx"}
 
@@ -69,13 +69,13 @@ print(sys.modules["jax"].tree.leaves(grals.Rule(7)))
     assert python("-c", program).stdout == "True\n[7]\n"
 
 
-def test_the_rehearsal_meets_the_routines_that_take_longest_to_compile(monkeypatch):
-    called, usual = set(), dispatch.Routine.__call__
+def test_the_warm_up_meets_the_routines_that_take_longest_to_compile(monkeypatch):
+    called, usual = set(), dispatch.HostRoutine.__call__
 
     def call(routine, *arguments):
         called.add(routine.__name__)
         return usual(routine, *arguments)
 
-    monkeypatch.setattr(dispatch.Routine, "__call__", call)
-    rehearse_solve("vertex-cover", weighted=False)
+    monkeypatch.setattr(dispatch.HostRoutine, "__call__", call)
+    solve_in_miniature("vertex-cover", weighted=False)
     assert {"apply_local_rules", "_solve_each", "_construct", "_merge"} <= called

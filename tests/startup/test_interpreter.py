@@ -22,7 +22,7 @@ def always_compiled(monkeypatch):
     def give_up(*_):
         raise GaveUp
 
-    monkeypatch.setattr(dispatch.Routine, "_interpreted", give_up)
+    monkeypatch.setattr(dispatch.HostRoutine, "_interpreted", give_up)
 
 
 def arrays_in(value):
@@ -41,7 +41,7 @@ def plain(value):
     return value.dtype, value.shape, [field.tobytes() for field in fields]
 
 
-def both_ways(routine, arguments, compiled=dispatch.Routine.__call__):
+def both_ways(routine, arguments, compiled=dispatch.HostRoutine.__call__):
     """Interpret a call, undo it, and require the same of machine code. GaveUp passes through."""
     arrays = [array for array in arrays_in(arguments) if array.flags.writeable]
     before = [array.copy() for array in arrays]
@@ -107,7 +107,7 @@ def test_every_call_in_small_solves_is_interpreted_with_the_result_of_machine_co
         calls[routine.__name__] += 1
         return both_ways(routine, arguments)
 
-    monkeypatch.setattr(dispatch.Routine, "__call__", call)
+    monkeypatch.setattr(dispatch.HostRoutine, "__call__", call)
     graph = grals_jax.generate("er", 30, degree=7)
     path = tmp_path / "named.txt"
     path.write_text("".join(f"v{u} {v}\n" for u, v in graph.edges()))

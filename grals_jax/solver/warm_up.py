@@ -17,7 +17,7 @@ from grals_jax.runtime.clock import Budget
 VERTICES, DEGREE = 32, 12  # so that the reductions leave something for the exact solver
 
 
-def rehearse_solve(problem: str, weighted: bool) -> None:
+def solve_in_miniature(problem: str, weighted: bool) -> None:
     """Call the routines that `problem` needs on a large graph, in about the same order."""
     graph = erdos_renyi(VERTICES, DEGREE)
     if weighted:

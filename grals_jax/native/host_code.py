@@ -7,7 +7,6 @@ then the arguments as Numba's calling convention spreads them out, and then room
 from __future__ import annotations
 
 import ctypes
-import json
 import pickle
 import struct
 from collections.abc import Callable, Sequence
@@ -54,7 +53,11 @@ def spread(values: Sequence[object], slots: list[object]) -> tuple[Kind, ...]:
             kinds.append(plain)
         elif isinstance(value, np.ndarray):
             flags = value.flags
-            layout: Layout = "C" if flags.c_contiguous else "F" if flags.f_contiguous else "A"
+            layout: Layout = "A"
+            if flags.c_contiguous:
+                layout = "C"
+            elif flags.f_contiguous:
+                layout = "F"
             slots += (value.size, value.ctypes.data, *value.shape, *value.strides)
             kinds.append(ArrayKind(value.dtype, value.ndim, layout, flags.writeable, flags.aligned))
         elif isinstance(value, tuple):
@@ -83,22 +86,23 @@ def parameters(kinds: Sequence[Kind]) -> list[str | int]:
     return listed
 
 
-class Code:
-    """A loaded routine. `entry` is its result's description, a zero byte and its object file."""
+class HostCode:
+    """A loaded host routine. The manifest of its `entry` describes its result."""
 
     def __init__(self, entry: bytes, kinds: Sequence[Kind]) -> None:
-        from grals_jax.native.toolchain import load
+        from grals_jax.native.toolchain import LoadedEntry
 
-        manifest, _, object_file = entry.partition(b"\0")
-        self._result, self._owner = json.loads(manifest), load(object_file)
-        address = self._owner.get_function_address
-        self._call = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p)(address(ENTRY))
+        self._loaded = LoadedEntry(entry)
+        self._result: Result = self._loaded.manifest
+        self._call = self._loaded.function(ENTRY)
         # This one keeps the interpreter lock, which guards the count of references.
-        self.release = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(address(RELEASE))
+        self.release = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(self._loaded.address(RELEASE))
         formats = [x for x in parameters(kinds) if isinstance(x, str)]
         padded = "".join(f"{x}{SLOT - struct.calcsize(x)}x" for x in formats)
-        self._slots, self._returned = struct.Struct(f"{SLOT}x{padded}"), _structure(self._result)
-        self._frame = ctypes.c_int64 * (1 + (self._slots.size + ctypes.sizeof(self._returned)) // 8)
+        self._slots = struct.Struct(f"{SLOT}x{padded}")
+        self._returned = _structure(self._result)
+        frame_bytes = self._slots.size + ctypes.sizeof(self._returned)
+        self._frame = ctypes.c_int64 * (1 + frame_bytes // SLOT)
 
     def __call__(self, slots: Sequence[object], arguments: object) -> object:
         """Call it with what `spread` gave for `arguments`, which a returned view keeps alive."""
@@ -118,8 +122,9 @@ class Code:
             return tuple(self._value(*pair, arguments) for pair in zip(result, fields, strict=True))
         if not isinstance(result, dict):
             return None if result is None else fields[0]
-        (owner, _, _, _, address, *extents), ndim = fields, int(result["ndim"])
-        memory = _Memory(self, owner) if owner else _Memory(arguments, 0)
+        owner, _, _, _, address, *extents = fields
+        ndim = int(result["ndim"])
+        memory = Memory(self, owner) if owner else Memory(arguments, 0)
         memory.__array_interface__ = {
             "version": 3,
             "data": (address, not result["writeable"]),
@@ -130,7 +135,7 @@ class Code:
         return np.asarray(memory)
 
 
-class _Memory:
+class Memory:
     """The base of a returned array: what the routine allocated, or else its arguments."""
 
     __array_interface__: dict[str, object]

@@ -16,7 +16,7 @@ import numpy as np
 _lock = threading.RLock()
 
 
-class Source:
+class MarkedFunction:
     """`py_func` is the plain function, and `options` are Numba's for it."""
 
     def __init__(self, function: Callable[..., object], **options: bool) -> None:
@@ -32,11 +32,11 @@ class Source:
         known = self.py_func.__globals__
         return {name: known[name] for name in _names(self.py_func.__code__) if name in known}
 
-    def closure(self) -> list[Source]:
+    def closure(self) -> list[MarkedFunction]:
         """Return this function and all that it calls, directly or not."""
-        found: list[Source] = [self]
-        for source in found:
-            callees = (value for value in source.globals().values() if isinstance(value, Source))
+        found: list[MarkedFunction] = [self]
+        for marked in found:
+            callees = (x for x in marked.globals().values() if isinstance(x, MarkedFunction))
             found += [callee for callee in callees if callee not in found]
         return found
 
@@ -46,7 +46,7 @@ class Source:
         That is its bytecode and constants and those of its callees, in whichever file they are.
         Editing the rest of a file, or moving the package, does not change it.
         """
-        facts = [source.facts() for source in self.closure()]
+        facts = [marked.facts() for marked in self.closure()]
         return hashlib.sha256(repr(facts).encode()).hexdigest()
 
     def facts(self) -> object:
@@ -65,25 +65,31 @@ class Source:
 
     def dispatcher(self) -> Callable[..., object]:
         """Return the function as `numba.njit` makes it, for Python to call."""
+        namespace = self._numba_globals()
         try:
-            return self._jitted(self._numba_globals(), nogil=True, cache=True)
+            return self._jitted(namespace, nogil=True, cache=True)
         except RuntimeError:  # no folder is writable, so there is nowhere to cache
-            return self._jitted(self._numba_globals(), nogil=True)
+            return self._jitted(namespace, nogil=True)
 
     def _numba_globals(self) -> dict[str, object]:
         named = self.globals().items()
-        return {name: x.for_numba() if isinstance(x, Source) else x for name, x in named}
+        return {name: x.for_numba() if isinstance(x, MarkedFunction) else x for name, x in named}
 
     def _jitted(self, namespace: dict[str, object], **options: bool) -> Callable[..., object]:
         import numba
 
+        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            raise RuntimeError(
+                f"{self.py_func.__name__} has to be compiled in this process, which "
+                "NUMBA_DISABLE_JIT forbids. Unset that variable."
+            )
         old = self.py_func
         namespace.update(__name__=old.__module__, __builtins__=builtins)
         copy = FunctionType(old.__code__, namespace, None, old.__defaults__, old.__closure__)
         return cast(Callable[..., object], numba.njit(**self.options, **options)(copy))  # type: ignore[call-overload]
 
 
-class Intrinsic(Source):
+class Intrinsic(MarkedFunction):
     """A function that compiled code replaces by the instructions that `typer` generates."""
 
     def __init__(self, function: Callable[..., object], typer: Callable[..., object]) -> None:
@@ -121,6 +127,6 @@ def _described(value: object) -> object:
         return value.dtype, value.shape, value.tobytes()
     if isinstance(value, EnumMeta):
         return list(value.__members__.items())
-    if isinstance(value, Source | FunctionType | ModuleType | type):
+    if isinstance(value, MarkedFunction | FunctionType | ModuleType | type):
         return value.__name__, getattr(value, "_fields", None)  # type: ignore[union-attr]
     return value

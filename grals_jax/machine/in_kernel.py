@@ -68,8 +68,10 @@ def _launch(
     fields = [field(x, owners) for x in graphs] + [field(x, np.arange(lanes)) for x in states]
     table, memory, places = packing.pack(fields)
     spread = next((n for n in (32, 16, 8, 4, 2) if lanes * n <= 32 * launcher.warps), 1)
-    words = map(jnp.asarray, (packing.rows_of(orders), table, memory))
-    table, memory = launcher.call(next(words), spread, *words, launch_dims=(lanes * spread,))
+    order_rows = jnp.asarray(packing.rows_of(orders))
+    table, memory = launcher.call(
+        order_rows, spread, jnp.asarray(table), jnp.asarray(memory), launch_dims=(lanes * spread,)
+    )
     return [
         jnp.asarray(
             packing.scalars_of(table[:, place.column], x.dtype)

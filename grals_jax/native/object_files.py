@@ -4,38 +4,38 @@ Numba only translates here, with its optimiser turned off. It would optimise eac
 again within each caller, where one pass over the whole is enough.
 
 The object file relies on Numba's calling convention and on the layout of its allocations. `build`
-checks every parameter and symbol, and `prepare` tries the whole way once in each process.
+checks every parameter and symbol, and `self_check` tries the whole way once in each process.
 """
 
 from __future__ import annotations
 
 import ctypes
-import json
 import struct
 from collections.abc import Sequence
-from contextlib import ExitStack, suppress
-from typing import Any
+from typing import cast
 
 import llvmlite.binding as llvm
 import numba
 import numpy as np
 from numba import types
+from numba.core.dispatcher import Dispatcher
 from numpy.typing import NDArray
 
 from grals_jax.native import toolchain
-from grals_jax.native.calling import (
+from grals_jax.native.host_code import (
     ENTRY,
     RELEASE,
     SLOT,
     ArrayKind,
-    Code,
+    HostCode,
     Kind,
+    Memory,
     Result,
     TupleKind,
     parameters,
     spread,
 )
-from grals_jax.native.source import Source
+from grals_jax.native.marked import MarkedFunction
 
 # An allocation is a header and then the data. The header has its count of references at byte 0 and
 # the data's address at byte 24. One thread owns it, so the count need not be atomic. An argument
@@ -100,9 +100,9 @@ class Unsupported(Exception):
     """The routine's code cannot stand alone, so Numba itself must call it."""
 
 
-def build(source: Source, kinds: Sequence[Kind]) -> bytes:
-    """Compile `source` for arguments of these kinds, and return the entry that `Code` loads."""
-    dispatcher: Any = source.for_numba()
+def build(marked: MarkedFunction, kinds: Sequence[Kind]) -> bytes:
+    """Compile `marked` for arguments of these kinds, and return the entry that `HostCode` loads."""
+    dispatcher = cast(Dispatcher, marked.for_numba())
     signature = tuple(map(_numba_type, kinds))
     dispatcher.compile(signature)
     compiled, machine = dispatcher.overloads[signature], toolchain.target(3)
@@ -112,13 +112,14 @@ def build(source: Source, kinds: Sequence[Kind]) -> bytes:
     module.link_in(toolchain.parse(caller, machine))
     _optimise(module, machine)
     _require_only_the_c_library(module)
-    return json.dumps(result).encode() + b"\0" + bytes(machine.emit_object(module))
+    return toolchain.emit_entry(result, module, machine)
 
 
 def _numba_type(kind: Kind) -> types.Type:
     if isinstance(kind, ArrayKind):
-        item, fixed = numba.from_dtype(kind.dtype), not kind.writeable  # type: ignore[arg-type]
-        return types.Array(item, kind.ndim, kind.layout, readonly=fixed, aligned=kind.aligned)
+        item = numba.from_dtype(kind.dtype)  # type: ignore[arg-type]
+        readonly = not kind.writeable
+        return types.Array(item, kind.ndim, kind.layout, readonly=readonly, aligned=kind.aligned)
     if isinstance(kind, TupleKind):
         return types.BaseTuple.from_types([_numba_type(item) for item in kind.items], kind.named)
     return numba.from_dtype(np.dtype(kind))
@@ -160,7 +161,7 @@ def _caller(function: llvm.ValueRef, kinds: Sequence[Kind]) -> str:
 
 
 def _optimise(module: llvm.ModuleRef, machine: llvm.TargetMachine) -> None:
-    tuning = llvm.create_pipeline_tuning_options(3)
+    tuning = toolchain.full_tuning()
     tuning.slp_vectorization = False  # as in Numba
     # Numba's pass pairs off the counting of references, which it must see as calls.
     passes = llvm.create_new_module_pass_manager()
@@ -172,9 +173,7 @@ def _optimise(module: llvm.ModuleRef, machine: llvm.TargetMachine) -> None:
     for value in (*module.functions, *module.global_variables):
         if not (value.is_declaration or value.name.startswith((ENTRY, RELEASE, "llvm."))):
             value.linkage = "internal"
-    builder = llvm.create_pass_builder(machine, tuning)
-    builder.getModulePassManager().run(module, builder)
-    module.verify()
+    toolchain.optimise(module, machine, tuning)
 
 
 def _require_only_the_c_library(module: llvm.ModuleRef) -> None:
@@ -198,39 +197,22 @@ def _probe(
     return not flag, made[1:], scale * scale, table[1]
 
 
-def prepare() -> bool:
-    """Make this process a compiler, and say whether it gives code that works.
-
-    Numba would also make machine code of each function, which is never called here, and takes a
-    fifth of the time. Private methods are replaced to prevent that, unless the check then fails.
-    """
-    with suppress(Exception), ExitStack() as undo:
-        from numba.core.codegen import JITCPUCodegen, JitEngine
-
-        for owner, name, answer in (
-            (JitEngine, "finalize_object", None),
-            (JitEngine, "get_function_address", 1),
-            (JITCPUCodegen, "set_env", None),
-        ):
-            undo.callback(setattr, owner, name, getattr(owner, name))
-            setattr(owner, name, lambda *_, answer=answer: answer)
-        if _works():
-            undo.pop_all()
-            return True
-    return _works()
-
-
-def _works() -> bool:
+def self_check() -> bool:
     """Say whether a routine with each kind of argument, result and error behaves as in Python."""
     table = np.arange(12, dtype=np.int32).reshape(3, 4)[:, ::2]
+    arguments = (table, False), 2, np.float32(1.5)
     slots: list[object] = []
-    kinds = spread(arguments := ((table, False), 2, np.float32(1.5)), slots)
-    code = Code(build(Source(_probe), kinds), kinds)
-    found: Any = code(slots, arguments)
-    expected: Any = _probe(*arguments)
+    kinds = spread(arguments, slots)
+    code = HostCode(build(MarkedFunction(_probe), kinds), kinds)
+    found = cast(tuple[NDArray[np.generic], ...], code(slots, arguments))
+    if not all(map(np.array_equal, found, _probe(*arguments))):
+        return False
+    references = ctypes.c_int64.from_address(cast(Memory, found[1].base).allocation)
+    if references.value != 1:
+        return False
+    dividing_by_zero = [*slots[:-2], 0, 1.5]
     try:
-        code([*slots[:-2], 0, 1.5], arguments)
+        code(dividing_by_zero, arguments)
     except ZeroDivisionError:
-        references = ctypes.c_int64.from_address(found[1].base.allocation).value
-        return references == 1 and all(map(np.array_equal, found, expected))
+        return True
     return False
