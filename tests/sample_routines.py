@@ -8,6 +8,16 @@ from grals_jax.native import helper, native
 WHOLE_OPERATIONS, REAL_OPERATIONS = 16, 7
 
 
+def comparable(value):
+    """Scratch space may hold NaNs, so arguments and results are compared by their bytes."""
+    if isinstance(value, tuple):
+        return [comparable(item) for item in value]
+    if not isinstance(value, np.ndarray):
+        return value
+    fields = [value[name] for name in value.dtype.names] if value.dtype.names else [value]
+    return value.dtype, value.shape, [field.tobytes() for field in fields]
+
+
 @native
 def whole(operation, left, right, bits, value):
     """`value` shows whether the result is signed, and its second entry what a further step does."""

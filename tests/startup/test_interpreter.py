@@ -31,25 +31,19 @@ def arrays_in(value):
     return [value] if isinstance(value, np.ndarray) else []
 
 
-def plain(value):
-    """Scratch space may hold NaNs, so arrays are compared by their bytes."""
-    if isinstance(value, tuple):
-        return [plain(item) for item in value]
-    if not isinstance(value, np.ndarray):
-        return value
-    fields = [value[name] for name in value.dtype.names] if value.dtype.names else [value]
-    return value.dtype, value.shape, [field.tobytes() for field in fields]
-
-
 def both_ways(routine, arguments, compiled=dispatch.HostRoutine.__call__):
     """Interpret a call, undo it, and require the same of machine code. GaveUp passes through."""
     arrays = [array for array in arrays_in(arguments) if array.flags.writeable]
     before = [array.copy() for array in arrays]
-    expected = plain((interpret(routine, arguments, 60), arguments))
+    expected = routines.comparable((interpret(routine, arguments, 60), arguments))
     for array, old in zip(arrays, before, strict=True):
         array[...] = old
     result = compiled(routine, *arguments)
-    assert plain((result, arguments)) == expected, (routine.__name__, arguments[0], before)
+    assert routines.comparable((result, arguments)) == expected, (
+        routine.__name__,
+        arguments[0],
+        before,
+    )
     return result
 
 
