@@ -12,13 +12,12 @@ from __future__ import annotations
 import ctypes
 import struct
 from collections.abc import Sequence
-from typing import cast
+from typing import TYPE_CHECKING, Protocol, cast
 
 import llvmlite.binding as llvm
 import numba
 import numpy as np
 from numba import types
-from numba.core.dispatcher import Dispatcher
 from numpy.typing import NDArray
 
 from grals_jax.native import toolchain
@@ -36,6 +35,11 @@ from grals_jax.native.host_code import (
     spread,
 )
 from grals_jax.native.marked import MarkedFunction
+
+if TYPE_CHECKING:
+    from numba.core.dispatcher import Dispatcher
+    from numba.core.funcdesc import FunctionDescriptor
+    from numba.core.typing import Signature
 
 # An allocation is a header and then the data. The header has its count of references at byte 0 and
 # the data's address at byte 24. One thread owns it, so the count need not be atomic. An argument
@@ -100,12 +104,20 @@ class Unsupported(Exception):
     """The routine's code cannot stand alone, so Numba itself must call it."""
 
 
+class _Compiled(Protocol):
+    """What is read of Numba's `CompileResult`, whose fields the type checker cannot see."""
+
+    signature: Signature
+    fndesc: FunctionDescriptor
+
+
 def build(marked: MarkedFunction, kinds: Sequence[Kind]) -> bytes:
     """Compile `marked` for arguments of these kinds, and return the entry that `HostCode` loads."""
-    dispatcher = cast(Dispatcher, marked.for_numba())
+    dispatcher = cast("Dispatcher", marked.for_numba())
     signature = tuple(map(_numba_type, kinds))
     dispatcher.compile(signature)
-    compiled, machine = dispatcher.overloads[signature], toolchain.target(3)
+    compiled = cast(_Compiled, dispatcher.overloads[signature])
+    machine = toolchain.target(3)
     result = _result(compiled.signature.return_type)
     module = toolchain.parse(dispatcher.inspect_llvm(signature), machine)
     caller = _caller(module.get_function(compiled.fndesc.mangled_name), kinds)
@@ -205,7 +217,8 @@ def self_check() -> bool:
     kinds = spread(arguments, slots)
     code = HostCode(build(MarkedFunction(_probe), kinds), kinds)
     found = cast(tuple[NDArray[np.generic], ...], code(slots, arguments))
-    if not all(map(np.array_equal, found, _probe(*arguments))):
+    expected = cast(tuple[NDArray[np.generic], ...], _probe(*arguments))
+    if not all(map(np.array_equal, found, expected)):
         return False
     references = ctypes.c_int64.from_address(cast(Memory, found[1].base).allocation)
     if references.value != 1:
