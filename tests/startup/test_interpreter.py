@@ -22,7 +22,7 @@ def always_compiled(monkeypatch):
     def give_up(*_):
         raise GaveUp
 
-    monkeypatch.setattr(dispatch.Routine, "_interpreted", give_up)
+    monkeypatch.setattr(dispatch.HostRoutine, "_interpreted", give_up)
 
 
 def arrays_in(value):
@@ -31,25 +31,19 @@ def arrays_in(value):
     return [value] if isinstance(value, np.ndarray) else []
 
 
-def plain(value):
-    """Scratch space may hold NaNs, so arrays are compared by their bytes."""
-    if isinstance(value, tuple):
-        return [plain(item) for item in value]
-    if not isinstance(value, np.ndarray):
-        return value
-    fields = [value[name] for name in value.dtype.names] if value.dtype.names else [value]
-    return value.dtype, value.shape, [field.tobytes() for field in fields]
-
-
-def both_ways(routine, arguments, compiled=dispatch.Routine.__call__):
+def both_ways(routine, arguments, compiled=dispatch.HostRoutine.__call__):
     """Interpret a call, undo it, and require the same of machine code. GaveUp passes through."""
     arrays = [array for array in arrays_in(arguments) if array.flags.writeable]
     before = [array.copy() for array in arrays]
-    expected = plain((interpret(routine, arguments, 60), arguments))
+    expected = routines.comparable((interpret(routine, arguments, 60), arguments))
     for array, old in zip(arrays, before, strict=True):
         array[...] = old
     result = compiled(routine, *arguments)
-    assert plain((result, arguments)) == expected, (routine.__name__, arguments[0], before)
+    assert routines.comparable((result, arguments)) == expected, (
+        routine.__name__,
+        arguments[0],
+        before,
+    )
     return result
 
 
@@ -107,7 +101,7 @@ def test_every_call_in_small_solves_is_interpreted_with_the_result_of_machine_co
         calls[routine.__name__] += 1
         return both_ways(routine, arguments)
 
-    monkeypatch.setattr(dispatch.Routine, "__call__", call)
+    monkeypatch.setattr(dispatch.HostRoutine, "__call__", call)
     graph = grals_jax.generate("er", 30, degree=7)
     path = tmp_path / "named.txt"
     path.write_text("".join(f"v{u} {v}\n" for u, v in graph.edges()))
