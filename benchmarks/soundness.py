@@ -21,7 +21,7 @@ from scipy.optimize import LinearConstraint, milp
 
 from grals_jax import presolve
 from grals_jax.graph import Graph, Mask, from_pairs
-from grals_jax.presolve import covering, weighted
+from grals_jax.presolve import covering
 from grals_jax.presolve.covers import is_cover
 from grals_jax.provers import Prover, Turn, factories
 from grals_jax.provers.base import Strategy
@@ -156,7 +156,7 @@ def _graph_provers(graph: Graph, rng: Random) -> Iterator[tuple[str, Prover, Gra
     yield "dense tree", _alone(graph, lambda book: Trees(book, DenseTree)), graph
     if graph.weights is not None:
         yield "sparse tree", _alone(graph, lambda book: Trees(book, WeightedTree)), graph
-        yield "whole", factories.weighted_prover(graph, weighted.Reduction(graph)), graph
+        yield "whole", factories.weighted_prover(graph, presolve.Reduction(graph)), graph
         return
     yield "sparse tree", _alone(graph, lambda book: Trees(book, SparseTree)), graph
     yield "whole", factories.vertex_cover_prover(graph, presolve.Reduction(graph)), graph

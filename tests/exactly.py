@@ -2,9 +2,9 @@
 
 from grals_jax.greedy import greedy_cover
 from grals_jax.presolve.bitsets import LARGEST
-from grals_jax.presolve.calling import NEVER
 from grals_jax.presolve.exact import solve_components
 from grals_jax.presolve.layout import components
+from grals_jax.trees.arguments import NEVER
 
 
 def solve_exactly(graph, work, upper=None, halt=NEVER):

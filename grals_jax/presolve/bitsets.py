@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from grals_jax.bits import lowest, popcount, without_lowest
 from grals_jax.graph import Indices
-from grals_jax.presolve.calling import inlined
+from grals_jax.native import inlined
 
 Words = NDArray[np.int64]
 

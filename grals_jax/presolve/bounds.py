@@ -9,9 +9,9 @@ import numpy as np
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
 from grals_jax.prefetch import prefetch
-from grals_jax.presolve.calling import NEVER, Halt
 from grals_jax.presolve.layout import components
 from grals_jax.presolve.matching import match
+from grals_jax.trees.arguments import NEVER, Halt
 
 _WORK = 10_000_000  # beyond one pass: for a matching, for regrouping, and thrice for growing
 _PATIENCE = 40  # passes of regrouping without a gain

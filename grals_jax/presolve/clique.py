@@ -13,8 +13,8 @@ from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
 from grals_jax.presolve.bitsets import LARGEST, WORDS, WORK, Workspace, contains, flip, workspace
 from grals_jax.presolve.branching import BEST, search
-from grals_jax.presolve.calling import NEVER, UNLIMITED, Halt, per_vertex
 from grals_jax.presolve.degeneracy import Oriented, orient
+from grals_jax.trees.arguments import NEVER, UNLIMITED, Halt, per_vertex
 
 __all__ = [
     "CliqueSearch",

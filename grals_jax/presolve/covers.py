@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.greedy import greedy_cover
 from grals_jax.native import native
-from grals_jax.presolve.calling import per_vertex
+from grals_jax.trees.arguments import per_vertex
 
 
 def uncovered_edge(graph: Graph, cover: Mask) -> tuple[int, int] | None:

@@ -10,13 +10,10 @@ import numpy as np
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.greedy import greedy_cover
 from grals_jax.native import native
-from grals_jax.presolve.calling import Halt
 from grals_jax.presolve.matching import match
 from grals_jax.presolve.reduction import Reduction
-
-_MATCHING_WORK, _MATCHING_PER_ARC = 10_000_000, 30
-_SMALL = 300_000  # arcs; up to here a matching takes too little time to be weighed
-_FAR_FROM_HALF = 0.56  # the share of the vertices in a greedy cover
+from grals_jax.presolve.tuning import TUNING
+from grals_jax.trees.arguments import Halt
 
 
 def without_crown(reduction: Reduction, halt: Halt) -> Reduction:
@@ -25,9 +22,14 @@ def without_crown(reduction: Reduction, halt: Halt) -> Reduction:
     A crown is at least half independent, so a large graph that is far from that is not examined.
     """
     graph, arcs = reduction.kernel, len(reduction.kernel.neighbours)
-    if arcs > _SMALL and greedy_cover(graph).mean() > _FAR_FROM_HALF:
+    if (
+        arcs > TUNING.unweighted.quick_arcs
+        and greedy_cover(graph).mean() > TUNING.unweighted.crown_cover_share
+    ):
         return reduction
-    outside, cover = find_crown(graph, _MATCHING_WORK + _MATCHING_PER_ARC * arcs, halt)
+    outside, cover = find_crown(
+        graph, TUNING.matching_work + TUNING.matching_work_per_arc * arcs, halt
+    )
     return reduction.deciding(outside | cover, cover)
 
 

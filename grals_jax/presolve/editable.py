@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices, Mask
-from grals_jax.presolve.calling import helper, inlined
+from grals_jax.native import helper, inlined
 
 _VERTEX = np.dtype(
     [
@@ -36,7 +36,7 @@ class Editable(NamedTuple):
     marks: Indices
     cover: Mask  # of the removed vertices
     queues: Indices  # three rings, then a scratch list; each has a place for every vertex
-    log: Indices  # rows of four; see `reduction`
+    log: Indices  # see `log` and `weighted.log`
     counters: NDArray[np.int64]
 
 

@@ -6,25 +6,9 @@ from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
 from grals_jax.presolve.bitsets import WORDS, WORK, Workspace, contains, flip, workspace
 from grals_jax.presolve.branching import BEST, search
-from grals_jax.presolve.calling import UNLIMITED, Halt, wide
+from grals_jax.trees.arguments import UNLIMITED, Halt, wide
 
 WORK_PER_SECOND = 400_000_000  # roughly, on one core
-
-_SMALL_WORK, _SMALL_WORK_PER_VERTEX = 10_000_000, 1000
-
-
-def solve_small_components(
-    graph: Graph, parts: tuple[Indices, Indices], largest: int, effort: float, halt: Halt
-) -> tuple[Mask, Mask]:
-    """Solve those `parts` of up to `largest` vertices that yield to a little work.
-
-    `parts` comes from `components`, and `effort` multiplies the work. Returns two masks: the
-    vertices of the solved components, and the minimum cover of those.
-    """
-    cover = np.ones(graph.capacity, np.bool_)
-    earning = int(effort * _SMALL_WORK_PER_VERTEX)
-    solved = solve_components(graph, parts, cover, largest, effort * _SMALL_WORK, earning, halt)
-    return solved, cover & solved
 
 
 def solve_components(

@@ -1,12 +1,13 @@
 """Connected components, and numbering a graph's vertices anew."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
 from grals_jax.prefetch import prefetch
-
-_CACHED = 1 << 14  # neighbours this close in number are likely to be in the processor's cache
+from grals_jax.presolve.tuning import TUNING
 
 
 def components(graph: Graph) -> tuple[Indices, Indices]:
@@ -16,7 +17,7 @@ def components(graph: Graph) -> tuple[Indices, Indices]:
 
 def improves_locality(graph: Graph, order: Indices) -> bool:
     """Whether numbering the vertices in `order` would spare a sweep most of its cache misses."""
-    if graph.capacity <= 2 * _CACHED or not graph.num_edges:
+    if graph.capacity <= 2 * TUNING.cached_vertices or not graph.num_edges:
         return False
     sample = np.arange(
         0, len(graph.neighbours), max(1, len(graph.neighbours) // 2000), dtype=np.int32
@@ -24,15 +25,19 @@ def improves_locality(graph: Graph, order: Indices) -> bool:
     senders = np.searchsorted(graph.offsets, sample, side="right") - 1
     receivers, place = graph.neighbours[sample], np.zeros(graph.capacity, np.int32)
     place[order] = np.arange(len(order), dtype=np.int32)
-    far = np.mean(np.abs(senders - receivers) > _CACHED)
-    return bool(far > max(0.1, 2 * np.mean(np.abs(place[senders] - place[receivers]) > _CACHED)))
+    far = np.mean(np.abs(senders - receivers) > TUNING.cached_vertices)
+    return bool(
+        far
+        > max(0.1, 2 * np.mean(np.abs(place[senders] - place[receivers]) > TUNING.cached_vertices))
+    )
 
 
 def reordered(graph: Graph, order: Indices) -> Graph:
     """The graph on `order`, which holds whole components, with vertex `order[i]` numbered i."""
     starts, ends = graph.offsets[order], graph.offsets[order + 1]
     mixed = np.ones(graph.capacity, np.bool_)
-    return renumbered(order, starts, ends, graph.neighbours, ends - starts, mixed)
+    moved = renumbered(order, starts, ends, graph.neighbours, ends - starts, mixed)
+    return moved if graph.weights is None else replace(moved, weights=graph.weights[order])
 
 
 def renumbered(

@@ -3,8 +3,8 @@
 import numpy as np
 
 from grals_jax.graph import Indices, Mask
-from grals_jax.native import native
-from grals_jax.presolve.calling import Halt, helper
+from grals_jax.native import helper, native
+from grals_jax.trees.arguments import Halt
 
 _EXHAUSTED = np.iinfo(np.int32).max
 

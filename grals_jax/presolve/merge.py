@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
-from grals_jax.presolve.calling import NEVER, UNLIMITED, Halt, per_vertex, wide
 from grals_jax.presolve.matching import match
+from grals_jax.trees.arguments import NEVER, UNLIMITED, Halt, per_vertex, wide
 
 
 def merge_covers(

@@ -1,36 +1,55 @@
-"""A kernel, and the way between its covers and those of the graph that it came from.
-
-A stage of reducing leaves a log. Each row has a kind and three vertices:
-
-- `FOLD, k, u, v`: u is in the cover and v is not, unless k is left out; then they change places.
-- `SWAP, s, u, w`: a step in showing that a vertex may be covered. If w is in a cover, u can leave
-  it for s. A run of these ends with a `LAST_SWAP`, which has no w; the first s is that vertex.
-"""
+"""A vertex cover's kernel, and the way between its covers and those of the input graph."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
-from grals_jax.native import native
-from grals_jax.presolve.calling import per_vertex
+from grals_jax.trees.arguments import per_vertex
 
-FOLD, SWAP, LAST_SWAP = range(3)
+
+class Log(Protocol):
+    """The decisions of one round of rules. Both methods change `cover` in place."""
+
+    def unfold(self, cover: Mask) -> None:
+        """Decide the vertices that the rules folded away, from those that they left."""
+
+    def replay(self, cover: Mask) -> None:
+        """Make `cover` agree with each decision in turn, at no cost."""
 
 
 class Stage(NamedTuple):
-    """One step of a reduction: which vertices it removed, and how to bring them back."""
+    """One step of a reduction: which vertices it removed or made, and how to undo that."""
 
+    vertices: int  # before the stage; those that it made are numbered from here on
     cover: Mask  # the verdict on each vertex that the stage removed
     kept: Indices  # the others, in their new order
-    log: Indices
+    log: Log | None = None
+
+    def lift(self, inner: Mask) -> Mask:
+        """Turn a cover of the graph after this stage into one of the graph before it."""
+        cover = self.cover.copy()
+        cover[self.kept] = inner
+        if self.log is not None:
+            self.log.unfold(cover)
+        return cover[: self.vertices]
+
+    def project(self, outer: Mask) -> Mask:
+        """Turn a cover of the graph before this stage into one of the graph after it."""
+        cover = np.append(outer, self.cover[self.vertices :])
+        if self.log is not None:
+            self.log.replay(cover)
+        return cover[self.kept]
 
 
 @dataclass(frozen=True)
 class Reduction:
-    """A minimum cover of the input has `offset` vertices more than one of `kernel`."""
+    """A cheapest vertex cover of the input costs `offset` more than one of `kernel`.
+
+    The cost of a cover is its weight, or its size in a graph without weights.
+    """
 
     kernel: Graph
     offset: int = 0
@@ -38,69 +57,42 @@ class Reduction:
 
     @cached_property
     def origin(self) -> Indices:
-        """The input vertex that each kernel vertex stands for."""
+        """The input vertex that each kernel vertex stands for, in a graph without weights."""
         origin = np.arange(self.kernel.capacity, dtype=np.int32)
         for stage in reversed(self.stages):
             origin = stage.kept[origin]
         return origin
 
     def lift(self, kernel_cover: Mask) -> Mask:
-        """A cover of the input with `offset` vertices more. It need not be minimal."""
+        """Return a cover of the input that costs `offset` more. It need not be minimal."""
         cover = per_vertex(kernel_cover, np.bool_, self.kernel.capacity).copy()
         for stage in reversed(self.stages):
-            inner, cover = cover, stage.cover.copy()
-            cover[stage.kept] = inner
-            _unfold(stage.log, cover)
+            cover = stage.lift(cover)
         return cover
 
     def project(self, cover: Mask) -> Mask:
-        """A cover of the kernel whose lift is no larger than this cover of the input."""
-        vertices = len(self.stages[0].cover) if self.stages else self.kernel.capacity
+        """Return a cover of the kernel whose lift costs no more than this `cover` of the input."""
+        vertices = self.stages[0].vertices if self.stages else self.kernel.capacity
         cover = per_vertex(cover, np.bool_, vertices).copy()
         for stage in self.stages:
-            _replay(stage.log, cover)
-            cover = cover[stage.kept]
+            cover = stage.project(cover)
         return cover
 
-    def followed_by(self, kernel: Graph, stage: Stage) -> "Reduction":
-        """This reduction, and then a stage that turns its kernel into `kernel`."""
-        offset = self.offset + int(np.count_nonzero(stage.cover))
-        return Reduction(kernel, offset, (*self.stages, stage))
+    def followed_by(self, kernel: Graph, stage: Stage, cost: int) -> "Reduction":
+        """Return this reduction, and then a `stage` that leaves `kernel` and adds `cost`."""
+        return Reduction(kernel, self.offset + cost, (*self.stages, stage))
+
+    def then(self, rest: "Reduction") -> "Reduction":
+        """Return this reduction, and then `rest`, which is a reduction of its kernel."""
+        return Reduction(rest.kernel, self.offset + rest.offset, self.stages + rest.stages)
 
     def deciding(self, decided: Mask, cover: Mask) -> "Reduction":
         """Return this reduction without the `decided` vertices of its kernel.
 
-        `cover` marks those among them that go into the cover. Some minimum cover must agree with
+        `cover` marks those among them that go into the cover. Some cheapest cover must agree with
         this verdict, and each neighbour of a vertex that is left out must be in `cover`.
         """
         if not decided.any():
             return self
-        kept = np.flatnonzero(~decided).astype(np.int32)
-        stage = Stage(cover, kept, np.empty(0, np.int32))
-        return self.followed_by(self.kernel.induced(~decided), stage)
-
-
-@native
-def _unfold(log: Indices, cover: Mask) -> None:
-    for at in range(len(log) - 4, -1, -4):
-        if log[at] == FOLD and not cover[log[at + 1]]:
-            cover[log[at + 2]], cover[log[at + 3]] = False, True
-
-
-@native
-def _replay(log: Indices, cover: Mask) -> None:
-    """Make `cover` agree with each decision in turn, at no cost in size."""
-    first = 0
-    for at in range(0, len(log), 4):
-        if log[at] == FOLD:
-            cover[log[at + 1]] |= cover[log[at + 2]]
-        elif log[at] == LAST_SWAP and not cover[log[first + 1]]:
-            # The first possible swap covers an s, which as an earlier w allows another, and so on.
-            start = first
-            while start < at and not cover[log[start + 3]]:
-                start += 4
-            for step in range(start, first - 1, -4):
-                if step == start or cover[log[step + 3]]:
-                    cover[log[step + 1]], cover[log[step + 2]] = True, False
-        if log[at] != SWAP:
-            first = at + 4
+        stage = Stage(len(cover), cover, np.flatnonzero(~decided).astype(np.int32))
+        return self.followed_by(self.kernel.induced(~decided), stage, self.kernel.weight_of(cover))

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices, Mask
-from grals_jax.native import native
+from grals_jax.native import helper, inlined, native
 from grals_jax.prefetch import prefetch
-from grals_jax.presolve.calling import Halt, helper, inlined, wide
+from grals_jax.trees.arguments import Halt, wide
 
 # One record for each vertex, so that an update costs one cache miss.
 _VERTEX = np.dtype(

@@ -5,8 +5,7 @@ import enum
 import numpy as np
 
 from grals_jax.graph import Indices
-from grals_jax.native import native
-from grals_jax.presolve.calling import Halt, helper, inlined, wide
+from grals_jax.native import helper, inlined, native
 from grals_jax.presolve.editable import (
     CONFINEMENT,
     CREDIT,
@@ -27,7 +26,8 @@ from grals_jax.presolve.editable import (
     shed,
     tidy,
 )
-from grals_jax.presolve.reduction import FOLD, LAST_SWAP, SWAP
+from grals_jax.presolve.log import FOLD, LAST_SWAP, SWAP
+from grals_jax.trees.arguments import Halt, wide
 
 
 class Rule(enum.IntFlag):

@@ -14,12 +14,12 @@ import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import inlined, native
-from grals_jax.presolve.calling import NEVER, Halt
 from grals_jax.prior import definitions
 from grals_jax.prior.architecture import Floats, Weights
 from grals_jax.prior.definitions import Matrix
 from grals_jax.prior.features import add_greedy_cover
 from grals_jax.prior.host import HostOperations
+from grals_jax.trees.arguments import NEVER, Halt
 
 REWARD, KEPT, CLAIMS, ECHO = range(4)  # the kinds of coefficient; see `definitions.PLAIN`
 FIRST_ODDS = 0.25

@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Mask
-from grals_jax.native import native
+from grals_jax.native import inlined, native
 from grals_jax.prefetch import prefetch
-from grals_jax.presolve.calling import NEVER, Halt, inlined, per_vertex, wide
 from grals_jax.presolve.covers import prune
 from grals_jax.presolve.residual import (
     PENDING,
@@ -19,6 +18,7 @@ from grals_jax.presolve.residual import (
     select,
     shed,
 )
+from grals_jax.trees.arguments import NEVER, Halt, per_vertex, wide
 
 RESCANS = 12  # passes over the graph that stale keys may cost before the maximum is relaxed
 FREE_WORK = 30_000_000

@@ -3,7 +3,6 @@
 from functools import partial
 
 from grals_jax.graph import Graph, Mask
-from grals_jax.presolve.calling import NEVER, Halt
 from grals_jax.prior import belief
 from grals_jax.prior.architecture import Floats, Note
 from grals_jax.prior.construct import gcn_init_vc
@@ -12,6 +11,7 @@ from grals_jax.prior.ordered import construct_by_ranks, construct_in_order
 from grals_jax.prior.ranking import by_cost
 from grals_jax.prior.scoring import host_scores, log_note
 from grals_jax.prior.sources import Prior, Resolved, kind_of, resolve_prior
+from grals_jax.trees.arguments import NEVER, Halt
 
 RANDOM_KINDS = ("random", "deep", "belief")  # the priors whose scores depend on the seed
 

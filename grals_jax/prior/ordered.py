@@ -15,13 +15,13 @@ from functools import partial
 import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
-from grals_jax.native import native
-from grals_jax.presolve.calling import NEVER, Halt, inlined, per_vertex
+from grals_jax.native import inlined, native
 from grals_jax.presolve.covers import prune
 from grals_jax.presolve.residual import PENDING, Residual, apply_rules, residual_of, select, shed
 from grals_jax.prior import ranking
 from grals_jax.prior.architecture import Floats
 from grals_jax.prior.ranking import LEAST_CHANCE, LEVELS, LEVELS_PER_DOUBLING
+from grals_jax.trees.arguments import NEVER, Halt, per_vertex
 from grals_jax.weights import total
 
 FEW_VERTICES = 100

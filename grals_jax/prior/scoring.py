@@ -9,7 +9,6 @@ import numpy as np
 from grals_jax.deferred import ArrayLike, is_traced
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
-from grals_jax.presolve.calling import NEVER, Halt
 from grals_jax.prior import belief, host
 from grals_jax.prior.architecture import Floats, Note
 from grals_jax.prior.checkpoint import Checkpoint
@@ -22,6 +21,7 @@ from grals_jax.prior.sources import (
     check_count,
     resolve_prior,
 )
+from grals_jax.trees.arguments import NEVER, Halt
 
 log_note: Note = logging.getLogger("grals_jax").warning
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple, Protocol
 
 from grals_jax.graph import Mask
-from grals_jax.presolve.calling import Halt
+from grals_jax.trees.arguments import Halt
 
 
 class Turn(NamedTuple):

@@ -11,10 +11,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
-from grals_jax.presolve.calling import UNLIMITED, Halt, per_vertex
 from grals_jax.presolve.degeneracy import orient
 from grals_jax.provers.base import Turn
 from grals_jax.provers.clique_walk import DEPTH, TURN, WORK, first_bounds, new_walk, next_clique
+from grals_jax.trees.arguments import UNLIMITED, Halt, per_vertex
 
 WORK_PER_SECOND = 4e8
 _SLICE = 4_000_000  # the work between two looks at the clock

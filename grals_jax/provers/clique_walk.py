@@ -10,7 +10,7 @@ from grals_jax.graph import Indices, Mask
 from grals_jax.native import helper, native
 from grals_jax.prefetch import prefetch
 from grals_jax.presolve.bitsets import Words, flip
-from grals_jax.presolve.calling import Halt
+from grals_jax.trees.arguments import Halt
 
 Longs = NDArray[np.int64]
 

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices, Mask
-from grals_jax.native import native
-from grals_jax.presolve.calling import Halt, helper, inlined, wide
+from grals_jax.native import helper, inlined, native
 from grals_jax.presolve.covering.bounds import ROUNDING
 from grals_jax.presolve.covering.costs import costs, count_sets
+from grals_jax.trees.arguments import Halt, wide
 
 _WORK_PER_SECOND = 600_000_000
 _FREE, _TAKEN, _REFUSED, _BANNED = range(4)  # a refused set was taken before, and a banned one not

@@ -12,13 +12,13 @@ import numpy as np
 
 from grals_jax.bits import lowest, without_lowest
 from grals_jax.graph import Graph, Mask
-from grals_jax.native import native
+from grals_jax.native import helper, inlined, native
 from grals_jax.presolve.bitsets import Words, count_common, flip
-from grals_jax.presolve.calling import Halt, helper, inlined
 from grals_jax.presolve.clique import complement
 from grals_jax.presolve.degeneracy import degeneracy
 from grals_jax.presolve.weighted.exact import rank_by_cliques
 from grals_jax.provers.trees import bit_rows
+from grals_jax.trees.arguments import Halt
 
 _WORK_PER_SECOND = 500_000_000
 _DEPTH, _IS_FRESH, _BEST, _BEST_SIZE, _WORK, _IS_WEIGHTED = range(6)  # in `numbers`

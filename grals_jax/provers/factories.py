@@ -2,7 +2,7 @@
 
 from grals_jax import presolve
 from grals_jax.graph import Graph, Mask
-from grals_jax.presolve import covering, weighted
+from grals_jax.presolve import covering
 from grals_jax.presolve.covering.costs import count_sets
 from grals_jax.presolve.covering.covers import coverage
 from grals_jax.presolve.covers import is_cover
@@ -47,13 +47,13 @@ def vertex_cover_prover(graph: Graph, reduction: presolve.Reduction) -> Prover:
     return Portfolio(kernel, is_cover, plan, _first_promise(kernel))
 
 
-def weighted_prover(graph: Graph, reduction: weighted.Reduction) -> Prover:
+def weighted_prover(graph: Graph, reduction: presolve.Reduction) -> Prover:
     """A prover for `reduction.kernel`, which is what reducing the weighted `graph` left."""
     kernel = reduction.kernel
     return Portfolio(kernel, is_cover, _graph_strategies, _first_promise(kernel))
 
 
-def covering_prover(reduction: covering.Reduction) -> Prover:
+def covering_prover(reduction: covering.CoveringReduction) -> Prover:
     """A prover for the kernel of a set cover problem."""
 
     def plan(ledger: Ledger) -> list[Entry]:

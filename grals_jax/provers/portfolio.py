@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from grals_jax.graph import Graph, Mask
-from grals_jax.presolve.calling import Halt
 from grals_jax.provers.base import Strategy, Turn
 from grals_jax.provers.ledger import FalseProof, Ledger
+from grals_jax.trees.arguments import Halt
 
 _SHORTEST_STEP, _LONGEST_STEP = 0.002, 0.03  # nominal seconds
 # The nominal seconds to a proof at which the promise is a half, before any work. On a small kernel

@@ -8,8 +8,8 @@ import numpy as np
 
 from grals_jax.graph import Graph, Mask
 from grals_jax.presolve.bitsets import Words
-from grals_jax.presolve.calling import Halt
 from grals_jax.provers.ledger import Ledger
+from grals_jax.trees.arguments import Halt
 
 LARGEST = 2048  # vertices in a component
 _PARTIAL = 1e4  # nominal seconds on the forecast while a component is too large to be tried

@@ -11,11 +11,11 @@ import numpy as np
 from grals_jax import presolve
 from grals_jax.graph import Graph, Mask
 from grals_jax.presolve.bounds import lower_bound
-from grals_jax.presolve.calling import NEVER, Halt
 from grals_jax.presolve.covers import is_cover
 from grals_jax.provers.ledger import Ledger
 from grals_jax.provers.maxsat.encoding import demands_of_graph
 from grals_jax.provers.maxsat.strategy import MaxSat
+from grals_jax.trees.arguments import NEVER, Halt
 
 _SECONDS, _SECONDS_PER_ARC = 0.05, 1e-7  # nominal, for comparing the two bounds
 _TOLERANCE = 0.1  # of the kernel's gap, by which the input's bound may be the weaker

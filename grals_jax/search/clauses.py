@@ -14,7 +14,7 @@ import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.presolve.covering import unreduced
-from grals_jax.presolve.covering.reduction import Reduction
+from grals_jax.presolve.covering.reduction import CoveringReduction
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
@@ -34,7 +34,7 @@ class Clauses:
         self.offset = len(members) - self.count
 
     @cached_property
-    def _hitting(self) -> Reduction:
+    def _hitting(self) -> CoveringReduction:
         """The problem of hitting each clause's neighbours, and each edge outside the clauses."""
         edges = self.graph.edges()
         edges = edges[~np.isin(edges, self.members).any(axis=1)]

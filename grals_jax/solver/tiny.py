@@ -4,11 +4,11 @@ import math
 from contextlib import closing
 
 from grals_jax.graph import Graph
-from grals_jax.presolve.calling import NEVER
 from grals_jax.problems.families.base import ProblemFamily
 from grals_jax.provers.base import Turn
 from grals_jax.search.incumbent import Incumbent
 from grals_jax.sets import Input
+from grals_jax.trees.arguments import NEVER
 
 MOST_CHOICES, MOST_ELEMENTS = 50, 200  # vertices or sets; and the elements of a set system
 TURNS, WORK = 100, 0.02  # nominal seconds for each turn. The first turn is nearly always enough.

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from covering_truth import (
@@ -11,11 +13,12 @@ from covering_truth import (
 )
 from scipy.optimize import LinearConstraint, linprog, milp
 
-from grals_jax.presolve.calling import NEVER
 from grals_jax.presolve.covering import merge_choices, minimal_choice, reduction, rules, unreduced
 from grals_jax.presolve.covering.bounds import find_prices, lower_bound
 from grals_jax.presolve.covering.covers import completed, merge_covers
 from grals_jax.presolve.covering.exact import solve_components
+from grals_jax.presolve.tuning import TUNING
+from grals_jax.trees.arguments import NEVER
 
 
 def small_cases(count, least_cost=1):
@@ -46,7 +49,7 @@ def check_optimum_and_covers(reduced, rng, rows, costs):
 
 @pytest.mark.parametrize("effort", [0, 20])
 def test_reductions_keep_the_optimum_and_carry_covers_both_ways(effort, monkeypatch):
-    monkeypatch.setattr(reduction, "EXACT_EFFORT", effort)
+    monkeypatch.setattr(reduction, "TUNING", replace(TUNING, branchings_per_set=effort))
     folded = left = 0
     for rng, rows, costs in small_cases(2000, least_cost=effort == 0):
         reduced = reduction.reduce(unreduced(system_of(rows, costs))).in_order()
@@ -57,7 +60,7 @@ def test_reductions_keep_the_optimum_and_carry_covers_both_ways(effort, monkeypa
 
 
 def test_a_kernel_has_no_forced_or_dominated_set_or_element(monkeypatch):
-    monkeypatch.setattr(reduction, "EXACT_EFFORT", 0)
+    monkeypatch.setattr(reduction, "TUNING", replace(TUNING, branchings_per_set=0))
     for seed in range(30):
         rng = np.random.default_rng(seed)
         system = system_of(random_rows(rng, 150, 130, 3), rng.integers(1, 3, 150))
@@ -75,8 +78,8 @@ def test_a_halted_reduction_is_still_right():
 
 @pytest.mark.parametrize("credit", [1, 5, 12])
 def test_rules_that_lose_patience_leave_more_and_keep_the_optimum(credit, monkeypatch):
-    monkeypatch.setattr(rules, "LEAST_CREDIT", credit)
-    monkeypatch.setattr(reduction, "EXACT_EFFORT", 0)
+    monkeypatch.setattr(rules, "TUNING", replace(TUNING, covering_credit=credit))
+    monkeypatch.setattr(reduction, "TUNING", replace(TUNING, branchings_per_set=0))
     cut_short = 0
     for rng, rows, costs in small_cases(300):
         whole = unreduced(system_of(rows, costs))

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -15,6 +16,7 @@ from truth import (
 
 from grals_jax.graph import from_pairs
 from grals_jax.presolve import ALL, Rule, crown, kernel, reduce, reduce_by_paper_rules
+from grals_jax.presolve.tuning import TUNING
 
 NO_SEARCH = ALL & ~Rule.COMPONENTS
 
@@ -120,10 +122,10 @@ def test_a_scattered_kernel_is_numbered_so_that_neighbours_are_close():
 def test_reducing_stays_exact_when_its_credit_runs_out(monkeypatch):
     rng = np.random.default_rng(7)
     for graph in small_graphs(300, seed=7, smallest=30, largest=70):
-        monkeypatch.setattr(kernel, "_CREDIT", int(rng.integers(-3000, 3000)))
-        monkeypatch.setattr(
-            crown, "_MATCHING_WORK", 20 - crown._MATCHING_PER_ARC * len(graph.neighbours)
-        )
+        poor = replace(TUNING.unweighted, credit=int(rng.integers(-3000, 3000)))
+        monkeypatch.setattr(kernel, "TUNING", replace(TUNING, unweighted=poor))
+        work = 20 - TUNING.matching_work_per_arc * len(graph.neighbours)
+        monkeypatch.setattr(crown, "TUNING", replace(TUNING, matching_work=work))
         check(graph, solve_exactly(graph, 1e10)[0].sum(), reduce(graph, effort=1e-4), rng)
 
 

@@ -14,12 +14,12 @@ import pytest
 from truth import graph_of, highs_optimum, is_cover
 
 from grals_jax.presolve import Reduction, covers
-from grals_jax.presolve.calling import NEVER
 from grals_jax.provers import Turn, vertex_cover_prover
 from grals_jax.provers.maxsat import process
 from grals_jax.provers.maxsat.encoding import demands_of_graph
 from grals_jax.provers.maxsat.strategy import MaxSat
 from grals_jax.provers.portfolio import Entry, Portfolio
+from grals_jax.trees.arguments import NEVER
 
 SCRIPT = """
 import os, sys

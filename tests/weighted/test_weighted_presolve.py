@@ -11,13 +11,13 @@ from weighted_truth import (
 )
 
 from grals_jax.generators import barabasi_albert, erdos_renyi, geometric, mesh
-from grals_jax.presolve.calling import NEVER
 from grals_jax.presolve.layout import components
 from grals_jax.presolve.weighted import merge_weighted, reduce
 from grals_jax.presolve.weighted.bounds import clique_bound, lower_bound
 from grals_jax.presolve.weighted.covers import greedy_cover, prune
 from grals_jax.presolve.weighted.cut import relaxation
 from grals_jax.presolve.weighted.exact import solve_components
+from grals_jax.trees.arguments import NEVER
 
 HALTED = np.ones(1, np.uint8)
 SMALL = list(small_weighted_graphs(2100, largest=22))
@@ -90,7 +90,8 @@ def test_a_crown_goes_though_the_graph_is_not_bipartite():
 def test_the_search_on_bitsets_finds_and_proves_the_optimum(optima):
     for graph, optimum in zip(SMALL, optima, strict=True):
         upper = greedy_cover(graph)
-        solved, cover = solve_components(graph, components(graph), 64, 10**9, upper, NEVER)
+        cover = upper.copy()
+        solved = solve_components(graph, components(graph), cover, 64, 10**9, 1000, NEVER)
         assert solved.all() and is_cover(graph, cover) and graph.weight_of(cover) == optimum
 
 

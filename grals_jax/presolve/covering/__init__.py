@@ -9,13 +9,13 @@ import numpy as np
 
 from grals_jax.graph import Mask
 from grals_jax.presolve.covering.covers import coverage, merge_covers, pruned
-from grals_jax.presolve.covering.reduction import Reduction, reduce, restricted
+from grals_jax.presolve.covering.reduction import CoveringReduction, reduce, restricted
 from grals_jax.sets import SetSystem
 
 __all__ = ["merge_choices", "minimal_choice", "over_all_nodes", "reduce", "restricted", "unreduced"]
 
 
-def unreduced(system: SetSystem) -> Reduction:
+def unreduced(system: SetSystem) -> CoveringReduction:
     """Return `system` as a bipartite graph with costs, ready for `reduce`.
 
     Sets that cost nothing are chosen at once, and empty ones are dropped.
@@ -23,7 +23,7 @@ def unreduced(system: SetSystem) -> Reduction:
     cost = np.ones(system.num_sets, np.int64) if system.weights is None else system.weights
     graph = replace(system.incidence, weights=over_all_nodes(system, cost))
     free = over_all_nodes(system, cost == 0)
-    return Reduction(graph).keeping(
+    return CoveringReduction(graph).keeping(
         ~free & (coverage(graph, free) == 0) & (graph.degrees > 0), free
     )
 

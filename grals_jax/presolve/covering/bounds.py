@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices
 from grals_jax.native import native
-from grals_jax.presolve.calling import Halt
 from grals_jax.presolve.covering.costs import Costs, costs, count_sets
 from grals_jax.presolve.layout import components
+from grals_jax.presolve.tuning import TUNING
+from grals_jax.trees.arguments import Halt
 
-WORK_PER_SECOND, MOST_WORK, MOST_ITERATIONS = 400_000_000, 300_000_000, 2000  # work is in arcs
 ROUNDING = 1e-9  # far more than the relative error of any sum here
 
 
@@ -23,8 +23,10 @@ def find_prices(graph: Graph, seconds: float, halt: Halt) -> NDArray[np.float64]
     The work is counted in arcs, and takes about `seconds` at the most.
     """
     sets = count_sets(graph)
-    work = int(min(seconds * WORK_PER_SECOND, MOST_WORK))
-    iterations = min(work // (len(graph.neighbours) + 8 * graph.capacity + 1), MOST_ITERATIONS)
+    work = int(min(seconds * TUNING.price_arcs_per_second, TUNING.most_price_arcs))
+    iterations = min(
+        work // (len(graph.neighbours) + 8 * graph.capacity + 1), TUNING.most_price_iterations
+    )
     balance = np.sqrt((graph.capacity - sets + 1) / (graph.num_edges + 1)) / 2
     given = graph.offsets, graph.neighbours, costs(graph)
     return _primal_dual(*given, sets, iterations + 1, balance, halt)

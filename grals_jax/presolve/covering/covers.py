@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices, Mask
-from grals_jax.native import native
-from grals_jax.presolve.calling import helper, per_vertex, wide
+from grals_jax.native import helper, native
 from grals_jax.presolve.covering.costs import Costs, costs
+from grals_jax.trees.arguments import per_vertex, wide
 
 EASING = 0.9  # of the gain for its cost that a set needs, from one pass to the next
 

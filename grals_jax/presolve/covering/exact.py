@@ -3,10 +3,10 @@
 import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
-from grals_jax.native import native
-from grals_jax.presolve.calling import Halt, helper
+from grals_jax.native import helper, native
 from grals_jax.presolve.covering.costs import Costs, costs
 from grals_jax.presolve.layout import components
+from grals_jax.trees.arguments import Halt
 
 MOST_SETS = 150
 NO_COVER = 1 << 62

@@ -7,15 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask, from_pairs
-from grals_jax.presolve.calling import NEVER, Halt
 from grals_jax.presolve.covering.costs import costs
 from grals_jax.presolve.covering.exact import solve_components
 from grals_jax.presolve.covering.rules import apply_rules, find_folds
 from grals_jax.presolve.layout import components, improves_locality, reordered
-
-EXACT_EFFORT, EXACT_WORK = 20, 100_000_000
-LEAST_FOLDS = 0.001  # of the nodes, for another pass to be worth its while
-MANY_ARCS = 8_000_000  # above this, rebuilding the graph takes seconds and must be worth them
+from grals_jax.presolve.tuning import TUNING
+from grals_jax.trees.arguments import NEVER, Halt
 
 
 class Removal(NamedTuple):
@@ -60,7 +57,7 @@ class Folding(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Reduction:
+class CoveringReduction:
     """The cheapest cover of the input costs `offset` more than that of `kernel`."""
 
     kernel: Graph
@@ -81,7 +78,9 @@ class Reduction:
             cover = stage.project(cover)
         return cover
 
-    def keeping(self, alive: Mask, chosen: Mask, heir: Indices | None = None) -> "Reduction":
+    def keeping(
+        self, alive: Mask, chosen: Mask, heir: Indices | None = None
+    ) -> "CoveringReduction":
         """Return this reduction with only the `alive` nodes of its kernel.
 
         `chosen` marks the removed sets that are in the cover. `heir` names, for each removed set,
@@ -91,9 +90,9 @@ class Reduction:
             return self
         stage = Removal(chosen, np.flatnonzero(alive).astype(np.int32), heir)
         offset = self.offset + self.kernel.weight_of(chosen)
-        return Reduction(self.kernel.induced(alive), offset, (*self.stages, stage))
+        return CoveringReduction(self.kernel.induced(alive), offset, (*self.stages, stage))
 
-    def folded(self, folds: Indices) -> "Reduction":
+    def folded(self, folds: Indices) -> "CoveringReduction":
         """Return this reduction with the `folds` that `find_folds` has found in its kernel."""
         graph, cost = self.kernel, costs(self.kernel)
         centres, partners, _, others = folds.T
@@ -109,27 +108,31 @@ class Reduction:
         stage = Folding(centres, partners, takers, np.flatnonzero(np.diff(fold, prepend=-1)))
         alive, chosen = np.ones(graph.capacity, bool), np.zeros(graph.capacity, bool)
         alive[folds], chosen[centres] = False, True
-        with_takers = Reduction(replace(grown, weights=cost), self.offset, (*self.stages, stage))
+        with_takers = CoveringReduction(
+            replace(grown, weights=cost), self.offset, (*self.stages, stage)
+        )
         return with_takers.keeping(alive, chosen)
 
-    def in_order(self) -> "Reduction":
+    def in_order(self) -> "CoveringReduction":
         """The same kernel, with nodes that are near each other near in memory too."""
         graph, cost = self.kernel, costs(self.kernel)
         order = components(graph)[0]
-        if len(graph.neighbours) > MANY_ARCS and not improves_locality(graph, order):
+        if len(graph.neighbours) > TUNING.slow_rebuild_arcs and not improves_locality(graph, order):
             return self
         order = np.append(order[cost[order] > 0], order[cost[order] == 0])
         moved = reordered(graph, order)
         stage = Removal(np.zeros(graph.capacity, bool), order)
-        return Reduction(replace(moved, weights=cost[order]), self.offset, (*self.stages, stage))
+        return CoveringReduction(moved, self.offset, (*self.stages, stage))
 
 
-def restricted(graph: Graph, allowed: Mask) -> Reduction:
+def restricted(graph: Graph, allowed: Mask) -> CoveringReduction:
     """The problem with only the `allowed` sets, which must cover every element."""
-    return Reduction(graph).keeping(allowed | (costs(graph) == 0), np.zeros_like(allowed))
+    return CoveringReduction(graph).keeping(allowed | (costs(graph) == 0), np.zeros_like(allowed))
 
 
-def reduce(start: Reduction, halt: Halt = NEVER, patience: float = math.inf) -> Reduction:
+def reduce(
+    start: CoveringReduction, halt: Halt = NEVER, patience: float = math.inf
+) -> CoveringReduction:
     """Apply the rules and fold, while that gains anything, and solve the small components.
 
     A pass of the rules ends once it has worked in vain for about `patience` seconds.
@@ -137,13 +140,18 @@ def reduce(start: Reduction, halt: Halt = NEVER, patience: float = math.inf) -> 
     reduction = start.keeping(*apply_rules(start.kernel, halt, patience))
     while not halt[0] and len(folds := find_folds(reduction.kernel)):
         kernel = reduction.kernel
-        if len(kernel.neighbours) > MANY_ARCS and len(folds) < LEAST_FOLDS * kernel.capacity:
+        if (
+            len(kernel.neighbours) > TUNING.slow_rebuild_arcs
+            and len(folds) < TUNING.least_fold_share * kernel.capacity
+        ):
             break
         reduction = reduction.folded(folds)
         reduction = reduction.keeping(*apply_rules(reduction.kernel, halt, patience))
-        if len(folds) < LEAST_FOLDS * reduction.kernel.capacity:
+        if len(folds) < TUNING.least_fold_share * reduction.kernel.capacity:
             break
-    chosen, solved = solve_components(reduction.kernel, EXACT_EFFORT, EXACT_WORK, halt)
+    chosen, solved = solve_components(
+        reduction.kernel, TUNING.branchings_per_set, TUNING.covering_component_work, halt
+    )
     return reduction.keeping(~solved, chosen & solved)
 
 

@@ -5,18 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
-from grals_jax.native import native
-from grals_jax.presolve.calling import UNLIMITED, Halt, helper
+from grals_jax.native import helper, native
 from grals_jax.presolve.covering.costs import Costs, costs
+from grals_jax.presolve.tuning import TUNING
+from grals_jax.trees.arguments import UNLIMITED, Halt
 
 MOST_RIVALS = 4096  # a node is compared with no more, which keeps the work close to linear
 MOST_FOLDED_ARCS = 48
-ARCS_PER_SECOND = 8_000_000  # on a graph that is far larger than the cache
-LEAST_CREDIT, REFUND = 2_000_000, 20  # arcs that may be read in vain; and for each that goes
+REFUND = 20  # arcs that may be read in vain, for each arc that goes
 
 
 class Verdicts(NamedTuple):
-    """What a pass of the rules has decided, as the arguments of `Reduction.keeping`."""
+    """What a pass of the rules has decided, as the arguments of `CoveringReduction.keeping`."""
 
     alive: Mask
     chosen: Mask
@@ -27,7 +27,10 @@ def apply_rules(graph: Graph, halt: Halt, patience: float) -> Verdicts:
     """Choose forced sets, and drop dominated sets and elements, while that pays."""
     alive, chosen = np.ones(graph.capacity, bool), np.zeros(graph.capacity, bool)
     heir = np.arange(graph.capacity, dtype=np.int32)
-    degree, credit = graph.degrees, int(min(LEAST_CREDIT + patience * ARCS_PER_SECOND, UNLIMITED))
+    degree, credit = (
+        graph.degrees,
+        int(min(TUNING.covering_credit + patience * TUNING.covering_arcs_per_second, UNLIMITED)),
+    )
     _apply(graph.offsets, graph.neighbours, costs(graph), degree, alive, chosen, heir, credit, halt)
     return Verdicts(alive & (degree > 0), chosen, heir)  # an early end can leave empty sets
 

@@ -2,6 +2,5 @@
 
 from grals_jax.presolve.weighted.cut import merge_weighted
 from grals_jax.presolve.weighted.kernel import reduce
-from grals_jax.presolve.weighted.reduction import Reduction
 
-__all__ = ["Reduction", "merge_weighted", "reduce"]
+__all__ = ["merge_weighted", "reduce"]

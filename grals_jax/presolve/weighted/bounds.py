@@ -4,9 +4,9 @@ import numpy as np
 
 from grals_jax.graph import Graph, Indices
 from grals_jax.native import native
-from grals_jax.presolve.calling import Halt
 from grals_jax.presolve.weighted.covers import Weights, weights_of
 from grals_jax.presolve.weighted.cut import relaxation
+from grals_jax.trees.arguments import Halt
 
 
 def lower_bound(graph: Graph, halt: Halt) -> int:

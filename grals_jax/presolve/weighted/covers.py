@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Mask
 from grals_jax.presolve import covers
-from grals_jax.presolve.calling import per_vertex
+from grals_jax.trees.arguments import per_vertex
 
 Weights = NDArray[np.int64]
 

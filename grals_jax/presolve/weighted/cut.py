@@ -3,12 +3,10 @@
 import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
-from grals_jax.native import native
-from grals_jax.presolve.calling import NEVER, UNLIMITED, Halt, helper, per_vertex
+from grals_jax.native import helper, native
+from grals_jax.presolve.tuning import TUNING
 from grals_jax.presolve.weighted.covers import Weights, weights_of
-
-_WORK, _WORK_PER_ARC = 10_000_000, 200  # for a cut that need not be finished
-_LP_WORK, _LP_ARCS = 40_000_000, 2_000_000
+from grals_jax.trees.arguments import NEVER, UNLIMITED, Halt, per_vertex
 
 
 def merge_weighted(
@@ -38,7 +36,11 @@ def solve_if_bipartite(graph: Graph, halt: Halt) -> Mask | None:
 def _bipartite_cover(graph: Graph, left: Mask, hurried: bool, halt: Halt) -> tuple[Mask, bool]:
     """A cover, and whether it is a lightest one. At a tie it holds the right side."""
     excess = np.where(left, weights_of(graph), -weights_of(graph))
-    work = _WORK + _WORK_PER_ARC * len(graph.neighbours) if hurried else UNLIMITED
+    work = (
+        TUNING.hurried_cut_work + TUNING.hurried_cut_work_per_arc * len(graph.neighbours)
+        if hurried
+        else UNLIMITED
+    )
     drains, finished = _cut(graph.offsets, graph.neighbours, left, excess, work, halt)
     return drains == left, finished
 
@@ -50,12 +52,14 @@ def relaxation(graph: Graph, halt: Halt) -> tuple[int, Mask, Mask]:
     is weaker and no vertex is set. A large graph is not tried.
     """
     n, arcs, weights = graph.capacity, len(graph.neighbours), weights_of(graph)
-    if arcs > _LP_ARCS or halt[0]:
+    if arcs > TUNING.relaxation_arcs or halt[0]:
         return 0, np.zeros(n, np.bool_), np.zeros(n, np.bool_)
     offsets = np.concatenate([graph.offsets, graph.offsets[1:] + np.int32(arcs)])
     neighbours = np.concatenate([graph.neighbours + np.int32(n), graph.neighbours])
     excess = np.concatenate([weights, -weights])
-    drains, finished = _cut(offsets, neighbours, np.arange(2 * n) < n, excess, _LP_WORK, halt)
+    drains, finished = _cut(
+        offsets, neighbours, np.arange(2 * n) < n, excess, TUNING.relaxation_work, halt
+    )
     flow = int(weights.sum() + np.minimum(excess, 0).sum())
     left, right = drains[:n] & finished, drains[n:] & finished
     return (flow + 1) // 2, right & ~left, left & ~right

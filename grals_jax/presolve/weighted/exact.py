@@ -4,24 +4,29 @@ import numpy as np
 
 from grals_jax.bits import lowest
 from grals_jax.graph import Graph, Indices, Mask
-from grals_jax.native import native
+from grals_jax.native import helper, native
 from grals_jax.presolve.bitsets import Words, flip
-from grals_jax.presolve.calling import Halt, helper
 from grals_jax.presolve.weighted.covers import Weights, weights_of
-
-_WORK_PER_VERTEX = 1000  # that a solved component earns
+from grals_jax.trees.arguments import Halt
 
 
 def solve_components(
-    graph: Graph, parts: tuple[Indices, Indices], largest: int, work: int, upper: Mask, halt: Halt
-) -> tuple[Mask, Mask]:
-    """Solve those `parts` of up to `largest` vertices that `work` suffices for, smallest first.
+    graph: Graph,
+    parts: tuple[Indices, Indices],
+    cover: Mask,
+    largest: int,
+    work: int,
+    earning: int,
+    halt: Halt,
+) -> Mask:
+    """Improve `cover` in place, and return a mask of the components where it is proven lightest.
 
-    Returns two masks: the vertices of the solved components, and a cover that is lightest in those
-    and nowhere heavier than `upper`.
+    The `parts` of up to `largest` vertices are tried, the smallest first, until `work` is spent.
+    Each solved vertex adds `earning` to the work.
     """
     order, starts = parts
-    sizes, solved, cover = np.diff(starts), np.zeros(graph.capacity, np.bool_), upper.copy()
+    sizes = np.diff(starts)
+    solved = np.zeros(graph.capacity, np.bool_)
     small = np.flatnonzero(sizes <= largest)
     if len(small):
         # The bound's cliques start from the first vertices, and branching from the last.
@@ -29,8 +34,8 @@ def solve_components(
         size, part = np.repeat(sizes[small], sizes[small]), np.repeat(small, sizes[small])
         order = order[np.lexsort((graph.degrees[order], part, size))]
         arrays = graph.offsets, graph.neighbours, weights_of(graph), order, np.sort(sizes[small])
-        _solve_each(*arrays, cover, solved, int(work), halt)
-    return solved, cover
+        _solve_each(*arrays, cover, solved, int(work), earning, halt)
+    return solved
 
 
 @native
@@ -43,6 +48,7 @@ def _solve_each(
     cover: Mask,
     solved: Mask,
     work: int,
+    earning: int,
     halt: Halt,
 ) -> None:
     """At each depth, choose the candidates from the last down, while their bounds give hope."""
@@ -90,7 +96,7 @@ def _solve_each(
                     candidates[depth + 1, word] = candidates[depth, word] & ~adjacency[chosen, word]
                 held[depth + 1] = held[depth] + weights[chosen]
             depth += 1 if fresh else -1
-        work += _WORK_PER_VERTEX * n
+        work += earning * n
         for v in members:
             solved[v] = True
 

@@ -9,8 +9,7 @@ import numpy as np
 
 from grals_jax.bits import lowest, without_lowest
 from grals_jax.graph import Graph, Indices
-from grals_jax.native import native
-from grals_jax.presolve.calling import Halt, helper, inlined, wide
+from grals_jax.native import helper, inlined, native
 from grals_jax.presolve.editable import (
     ARCS_USED,
     CREDIT,
@@ -30,7 +29,8 @@ from grals_jax.presolve.editable import (
     tidy,
 )
 from grals_jax.presolve.weighted.covers import Weights, weights_of
-from grals_jax.presolve.weighted.reduction import STRUCTION, SWAP, TWIN
+from grals_jax.presolve.weighted.log import STRUCTION, SWAP, TWIN
+from grals_jax.trees.arguments import Halt, wide
 
 GAINED, VERTICES, HEADROOM = range(3)  # in `totals`
 

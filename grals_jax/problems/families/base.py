@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, NamedTuple
 from grals_jax.catalog.methods import PROVING_METHODS
 from grals_jax.engines.base import Engine
 from grals_jax.graph import Graph, Mask
-from grals_jax.presolve.calling import Halt
 from grals_jax.provers.base import Prover
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
+from grals_jax.trees.arguments import Halt
 
 if TYPE_CHECKING:
     from grals_jax.prior import Prior

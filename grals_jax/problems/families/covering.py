@@ -4,7 +4,6 @@ import numpy as np
 
 from grals_jax import provers
 from grals_jax.graph import Mask
-from grals_jax.presolve.calling import Halt
 from grals_jax.presolve.covering import minimal_choice, over_all_nodes, reduce, unreduced
 from grals_jax.presolve.covering.bounds import find_prices, lower_bound
 from grals_jax.presolve.covering.covers import completed, merge_covers
@@ -14,6 +13,7 @@ from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
 from grals_jax.sets import SetSystem
+from grals_jax.trees.arguments import Halt
 
 PATIENCE_SHARE, BOUND_SHARE = 0.1, 0.04  # of the time, for the reductions and for the bound
 

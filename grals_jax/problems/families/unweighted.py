@@ -11,7 +11,6 @@ from grals_jax.catalog.methods import METHODS, PROVING_METHODS
 from grals_jax.graph import Graph, Mask, from_pairs
 from grals_jax.greedy import greedy_cover
 from grals_jax.presolve.bounds import lower_bound, matching_bound
-from grals_jax.presolve.calling import Halt
 from grals_jax.presolve.covers import prune
 from grals_jax.presolve.merge import merge_covers
 from grals_jax.prior.belief import is_outrun
@@ -25,6 +24,7 @@ from grals_jax.provers.base import Prover
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
+from grals_jax.trees.arguments import Halt
 
 HUGE_EDGES = 8_000_000  # above this, GCNInitVC takes seconds that the search uses better
 SHUFFLED_ARCS, MOST_SHUFFLES = 1_000_000, 12

@@ -6,7 +6,6 @@ from grals_jax import provers
 from grals_jax.catalog import load
 from grals_jax.catalog.methods import PROVING_METHODS, WEIGHTED_METHODS
 from grals_jax.graph import Graph, Mask
-from grals_jax.presolve.calling import Halt
 from grals_jax.presolve.weighted import merge_weighted, reduce
 from grals_jax.presolve.weighted.bounds import lower_bound
 from grals_jax.presolve.weighted.covers import greedy_cover, prune
@@ -19,6 +18,7 @@ from grals_jax.provers.base import Prover
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Method, Search
+from grals_jax.trees.arguments import Halt
 
 
 class Weighted(ProblemFamily):

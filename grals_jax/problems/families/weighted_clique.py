@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from grals_jax.catalog.methods import PROVING_METHODS
 from grals_jax.graph import Graph, Mask
-from grals_jax.presolve.calling import Halt
 from grals_jax.presolve.clique import complement, greedy_clique
 from grals_jax.presolve.weighted import merge_weighted
 from grals_jax.problems.families.base import ProblemFamily, Settings
@@ -18,6 +17,7 @@ from grals_jax.provers.clique_tree import WORK_PER_SECOND, CliqueProver, CliqueT
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
+from grals_jax.trees.arguments import Halt
 
 # A complement is built if it has few arcs, or at most a few for each of the graph's.
 SMALL_COMPLEMENT, COMPLEMENT_PER_ARC = 200_000, 4

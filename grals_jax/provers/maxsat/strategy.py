@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from grals_jax.graph import Graph
-from grals_jax.presolve.calling import Halt
 from grals_jax.provers.forecast import GapForecast
 from grals_jax.provers.ledger import FalseProof, Ledger
 from grals_jax.provers.maxsat.cliques import cliques_of
 from grals_jax.provers.maxsat.encoding import Demands, Encoding, clique_costs, encode
 from grals_jax.provers.maxsat.messages import Reply
+from grals_jax.trees.arguments import Halt
 
 if TYPE_CHECKING:
     from grals_jax.provers.maxsat.process import Session

@@ -1,13 +1,10 @@
-"""How the presolver's native routines are called, by Python and by one another."""
+"""What native routines are passed: a flag to halt, a budget of work, and values of exact types."""
 
 from collections.abc import Callable
 from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-
-from grals_jax.native import helper as helper
-from grals_jax.native import inlined as inlined
 
 T = TypeVar("T", bound=np.generic)
 
