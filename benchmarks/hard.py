@@ -18,7 +18,7 @@ import numpy as np
 
 from benchmarks.command import check_cover, pinned, row, table
 from grals_jax.io import mask_of, read_graph
-from grals_jax.presolve.clique import complement
+from grals_jax.trees.complement import complement
 
 ALLOWANCES = {"frb59": 2, "frb100": 4, "C2000.9": 2, "MANN_a81": 2}
 

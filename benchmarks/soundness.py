@@ -25,18 +25,18 @@ from grals_jax.presolve import covering
 from grals_jax.presolve.covers import is_cover
 from grals_jax.provers import Prover, Turn, factories
 from grals_jax.provers.base import Strategy
-from grals_jax.provers.covering_tree import CoveringTree
-from grals_jax.provers.dense_tree import DenseTree
 from grals_jax.provers.ledger import Ledger
 from grals_jax.provers.maxsat import encoding, oracle, process, search
 from grals_jax.provers.maxsat.messages import Formula, Reply
 from grals_jax.provers.maxsat.strategy import MaxSat
 from grals_jax.provers.portfolio import Entry, Portfolio
-from grals_jax.provers.sparse_tree import SparseTree
-from grals_jax.provers.trees import Trees
+from grals_jax.provers.tree_strategy import Trees
 from grals_jax.provers.unreduced import Unreduced
 from grals_jax.provers.weighted_tree import WeightedTree
 from grals_jax.sets import from_memberships
+from grals_jax.trees.covering_tree import CoveringTree
+from grals_jax.trees.dense_tree import DenseTree
+from grals_jax.trees.sparse_tree import SparseTree
 
 KINDS = ("unweighted", "weighted", "covering")
 BRUTE_FORCE = 16  # choices; larger problems go to HiGHS

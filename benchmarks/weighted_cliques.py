@@ -15,7 +15,7 @@ import numpy as np
 
 from benchmarks.command import row
 from grals_jax import Graph, generate, read_graph, solve
-from grals_jax.presolve.clique import complement
+from grals_jax.trees.complement import complement
 
 # The best known weights under this weighting. They have not been checked against a published
 # table, and those of the larger graphs are unproven.

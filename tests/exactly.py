@@ -1,10 +1,10 @@
 """The presolver's exact solver, applied to a whole graph."""
 
 from grals_jax.greedy import greedy_cover
-from grals_jax.presolve.bitsets import LARGEST
-from grals_jax.presolve.exact import solve_components
 from grals_jax.presolve.layout import components
 from grals_jax.trees.arguments import NEVER
+from grals_jax.trees.bitsets import LARGEST
+from grals_jax.trees.components import solve_components
 
 
 def solve_exactly(graph, work, upper=None, halt=NEVER):

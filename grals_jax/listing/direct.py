@@ -14,9 +14,9 @@ from grals_jax.listing.solving import STEPS_PER_SECOND, Covers, costs_of
 from grals_jax.native import native
 from grals_jax.problems.base import CoverProblem
 from grals_jax.problems.families.weighted_clique import rivals
-from grals_jax.provers.clique_tree import WORK_PER_SECOND, CliqueTree
 from grals_jax.runtime.clock import Budget
 from grals_jax.sets import graph_of
+from grals_jax.trees.clique_tree import WORK_PER_SECOND, CliqueTree
 
 SMALL_GRAPH, SMALL_SETS = 500, 20_000  # vertices, and memberships
 WORK_PER_TIE = 20_000  # a search that keeps finding ties may go on for so much longer with each

@@ -11,10 +11,11 @@ import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
-from grals_jax.presolve.bitsets import LARGEST, WORDS, WORK, Workspace, contains, flip, workspace
-from grals_jax.presolve.branching import BEST, search
-from grals_jax.presolve.degeneracy import Oriented, orient
 from grals_jax.trees.arguments import NEVER, UNLIMITED, Halt, per_vertex
+from grals_jax.trees.bitsets import LARGEST, WORDS, WORK, Workspace, contains, flip, workspace
+from grals_jax.trees.branching import BEST, search
+from grals_jax.trees.complement import complement
+from grals_jax.trees.degeneracy import Oriented, orient
 
 __all__ = [
     "CliqueSearch",
@@ -50,15 +51,6 @@ class CliqueSearch:
         later, members = self.later, np.zeros(len(self.clique), np.bool_)
         members[later.arcs[later.offsets[root] : later.offsets[root + 1]]] = True
         return members, complement(later.graph.induced(members))
-
-
-def complement(graph: Graph) -> Graph:
-    """The graph with an edge wherever `graph` has none. Its size is quadratic."""
-    n = graph.capacity
-    arcs = n * (n - 1) - len(graph.neighbours)
-    if arcs > np.iinfo(np.int32).max:
-        raise ValueError(f"the complement would have {arcs // 2:,} edges, too many to index")
-    return Graph(*_complement(graph.offsets, graph.neighbours), n).described_as(graph, slice(None))
 
 
 def clique_bound(later: Oriented) -> int:
@@ -103,22 +95,6 @@ def _maximal(graph: Graph, members: Indices) -> Mask:
         whole = len(candidates) == graph.capacity
         candidates = row if whole else np.intersect1d(candidates, row, assume_unique=True)
     return clique
-
-
-@native
-def _complement(offsets: Indices, neighbours: Indices) -> tuple[Indices, Indices]:
-    n, used = len(offsets) - 1, 0
-    starts, arcs = np.zeros(n + 1, np.int32), np.empty(n * (n - 1) - offsets[n], np.int32)
-    for v in range(n):
-        at = offsets[v]
-        for u in range(n):
-            if at < offsets[v + 1] and neighbours[at] == u:
-                at += 1
-            elif u != v:
-                arcs[used] = u
-                used += 1
-        starts[v + 1] = used
-    return starts, arcs
 
 
 @native

@@ -10,7 +10,6 @@ from grals_jax.catalog.reductions import REDUCTIONS
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.presolve.driver import Round, RuleSet, local_rounds, reduce_by
 from grals_jax.presolve.editable import CREDIT_PER_EDGE, REMOVED, editable
-from grals_jax.presolve.exact import solve_components
 from grals_jax.presolve.layout import components
 from grals_jax.presolve.log import UnweightedLog
 from grals_jax.presolve.reduction import Reduction
@@ -18,6 +17,7 @@ from grals_jax.presolve.residual import apply_rules, residual_of
 from grals_jax.presolve.rules import Rule, apply_local_rules
 from grals_jax.presolve.tuning import TUNING
 from grals_jax.trees.arguments import NEVER, Halt
+from grals_jax.trees.components import solve_components
 
 ALL = ~Rule(0)
 

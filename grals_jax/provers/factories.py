@@ -3,20 +3,21 @@
 from grals_jax import presolve
 from grals_jax.graph import Graph, Mask
 from grals_jax.presolve import covering
-from grals_jax.presolve.covering.costs import count_sets
 from grals_jax.presolve.covering.covers import coverage
 from grals_jax.presolve.covers import is_cover
 from grals_jax.provers.base import Prover
-from grals_jax.provers.covering_tree import CoveringTree
-from grals_jax.provers.dense_tree import DenseTree
 from grals_jax.provers.ledger import Ledger
 from grals_jax.provers.maxsat.encoding import demands_of_covering, demands_of_graph
 from grals_jax.provers.maxsat.strategy import MaxSat
 from grals_jax.provers.portfolio import SMALL, Entry, Portfolio
-from grals_jax.provers.sparse_tree import SparseTree
-from grals_jax.provers.trees import Tree, Trees
+from grals_jax.provers.tree_strategy import Trees
 from grals_jax.provers.unreduced import Unreduced
 from grals_jax.provers.weighted_tree import WeightedTree
+from grals_jax.trees.base import Tree
+from grals_jax.trees.costs import count_sets
+from grals_jax.trees.covering_tree import CoveringTree
+from grals_jax.trees.dense_tree import DenseTree
+from grals_jax.trees.sparse_tree import SparseTree
 
 MOST_EDGES = 2_000_000  # of a graph that is encoded for the SAT solver
 _MOST_COVERING_NODES = 20_000  # sets and elements of a component, for branch and bound

@@ -1,9 +1,9 @@
 """Guesses at the work that a proof still needs, from the progress that has been counted so far."""
 
-import math
 from bisect import bisect_right
 
-_LONGEST = 60.0  # doublings of the work; any more are as hopeless
+from grals_jax.trees.base import MOST_DOUBLINGS
+
 _TRIAL, _TRIAL_PER_SOFT = 0.3, 3e-5  # nominal seconds, before which progress says little
 _RISING_SECONDS = 1000.0  # the worst forecast for a bound that still rises, which is worth a little
 _SMALL_GAP = 4  # soft clauses; a gap of no more may close, however few the others are
@@ -50,29 +50,5 @@ class GapForecast:
             gap *= 2  # the last cores of a crowded formula are far harder than the first
         elif self._stalled:
             gap = min(gap, _STALLED_GAP)
-        by_progress = work * (2 ** min(gap / (expected + 1), _LONGEST) - 1)
+        by_progress = work * (2 ** min(gap / (expected + 1), MOST_DOUBLINGS) - 1)
         return by_structure + (min(by_progress, _RISING_SECONDS) if now > half else by_progress)
-
-
-class TreeForecast:
-    """For a depth-first search that takes the larger of two branches first.
-
-    It works its way back up the leftmost path of its tree, and each level of that path multiplies
-    the work by about the same factor.
-    """
-
-    def __init__(self) -> None:
-        self._works: list[float] = []
-        self._levels: list[int] = []
-
-    def record(self, work: float, levels_left: int) -> None:
-        self._works.append(work + (self._works[-1] if self._works else 0.0))
-        self._levels.append(levels_left)
-
-    def remaining(self) -> float:
-        if len(self._works) < 2 or not self._works[0]:
-            return 0.0
-        work, left = self._works[-1], self._levels[-1]
-        then = max(bisect_right(self._works, work / 8) - 1, 0)
-        per_level = math.log2(work / self._works[then]) / (max(self._levels[then] - left, 0) + 1)
-        return work * 2 ** min(per_level * left, _LONGEST)

@@ -6,8 +6,8 @@ from grals_jax.graph import Graph, Mask
 from grals_jax.presolve.reduction import Reduction
 from grals_jax.presolve.weighted import reduce
 from grals_jax.presolve.weighted.bounds import clique_bound
-from grals_jax.provers.forecast import TreeForecast
 from grals_jax.trees.arguments import Halt
+from grals_jax.trees.base import TreeForecast
 
 _NODE_SECONDS, _NODE_SECONDS_PER_ARC = 8e-4, 4e-7  # nominal
 _NODE_EFFORT = 0.01

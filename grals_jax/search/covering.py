@@ -10,13 +10,13 @@ from grals_jax.engines import covering
 from grals_jax.engines.covering import Params
 from grals_jax.graph import Mask
 from grals_jax.presolve.covering import reduce, restricted
-from grals_jax.presolve.covering.costs import costs, count_sets
 from grals_jax.presolve.covering.covers import completed, merge_covers
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.requests import StepRequest, Steps
 from grals_jax.search.base import Search
 from grals_jax.search.local import count_events
 from grals_jax.search.subproblem import on_kernel
+from grals_jax.trees.costs import costs, count_sets
 
 # No one setting suits all instances, so rounds take them in turn. Raising every uncovered element
 # is for small instances: a large one has too many.

@@ -16,9 +16,10 @@ from scipy.optimize import LinearConstraint, linprog, milp
 from grals_jax.presolve.covering import merge_choices, minimal_choice, reduction, rules, unreduced
 from grals_jax.presolve.covering.bounds import find_prices, lower_bound
 from grals_jax.presolve.covering.covers import completed, merge_covers
-from grals_jax.presolve.covering.exact import solve_components
+from grals_jax.presolve.layout import components
 from grals_jax.presolve.tuning import TUNING
 from grals_jax.trees.arguments import NEVER
+from grals_jax.trees.take_or_ban import solve_components
 
 
 def small_cases(count, least_cost=1):
@@ -94,11 +95,11 @@ def test_the_exact_solver_agrees_with_highs(seed):
     rng = np.random.default_rng(seed)
     rows, costs = random_rows(rng, 40, 90, 4), rng.integers(1, 2 + 10 * seed, 40)
     graph = graph_of(rows, costs)
-    chosen, solved = solve_components(graph, np.inf, np.inf, NEVER)
+    chosen, solved = solve_components(graph, components(graph), 150, np.inf, np.inf, NEVER)
     optimum = milp(costs, integrality=1, bounds=(0, 1), constraints=LinearConstraint(rows, lb=1))
     assert solved.all() and covers_all(rows, chosen)
     assert graph.weight_of(chosen) == round(optimum.fun)
-    assert not solve_components(graph, np.inf, 1, NEVER)[1][40:].any()
+    assert not solve_components(graph, components(graph), 150, np.inf, 1, NEVER)[1][40:].any()
 
 
 @pytest.mark.parametrize("scale", [1, 2**50])

@@ -13,7 +13,7 @@ from grals_jax.presolve.clique import (
     orient,
     search_cliques,
 )
-from grals_jax.presolve.degeneracy import degeneracy
+from grals_jax.trees.degeneracy import degeneracy
 
 
 def to_networkx(graph):

@@ -12,13 +12,13 @@ from weighted_truth import lightest_by_highs
 from benchmarks import soundness
 from grals_jax.presolve import Reduction, covers
 from grals_jax.provers import Turn, vertex_cover_prover
-from grals_jax.provers.dense_tree import DenseTree
-from grals_jax.provers.forecast import TreeForecast
 from grals_jax.provers.ledger import FalseProof, Ledger
 from grals_jax.provers.maxsat.cliques import Cliques, cliques_of, verify
-from grals_jax.provers.sparse_tree import SparseTree
 from grals_jax.provers.weighted_tree import WeightedTree
 from grals_jax.trees.arguments import NEVER
+from grals_jax.trees.base import TreeForecast
+from grals_jax.trees.dense_tree import DenseTree
+from grals_jax.trees.sparse_tree import SparseTree
 
 PATH = graph_of(3, [(0, 1), (1, 2)])
 

@@ -16,8 +16,8 @@ from grals_jax.presolve.weighted import merge_weighted, reduce
 from grals_jax.presolve.weighted.bounds import clique_bound, lower_bound
 from grals_jax.presolve.weighted.covers import greedy_cover, prune
 from grals_jax.presolve.weighted.cut import relaxation
-from grals_jax.presolve.weighted.exact import solve_components
 from grals_jax.trees.arguments import NEVER
+from grals_jax.trees.weighted_components import solve_components
 
 HALTED = np.ones(1, np.uint8)
 SMALL = list(small_weighted_graphs(2100, largest=22))

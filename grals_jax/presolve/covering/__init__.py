@@ -1,6 +1,6 @@
 """Exact work on covering problems: reductions, small components, a bound, and merging.
 
-It is all done on the form that `costs` describes.
+It is all done on the form that `trees.costs` describes.
 """
 
 from dataclasses import replace

@@ -9,12 +9,10 @@ from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices
 from grals_jax.native import native
-from grals_jax.presolve.covering.costs import Costs, costs, count_sets
 from grals_jax.presolve.layout import components
 from grals_jax.presolve.tuning import TUNING
 from grals_jax.trees.arguments import Halt
-
-ROUNDING = 1e-9  # far more than the relative error of any sum here
+from grals_jax.trees.costs import ROUNDING, Costs, costs, count_sets
 
 
 def find_prices(graph: Graph, seconds: float, halt: Halt) -> NDArray[np.float64]:

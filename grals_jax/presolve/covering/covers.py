@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import helper, native
-from grals_jax.presolve.covering.costs import Costs, costs
 from grals_jax.trees.arguments import per_vertex, wide
+from grals_jax.trees.costs import Costs, costs
 
 EASING = 0.9  # of the gain for its cost that a set needs, from one pass to the next
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask, from_pairs
-from grals_jax.presolve.covering.costs import costs
-from grals_jax.presolve.covering.exact import solve_components
 from grals_jax.presolve.covering.rules import apply_rules, find_folds
 from grals_jax.presolve.layout import components, improves_locality, reordered
 from grals_jax.presolve.tuning import TUNING
 from grals_jax.trees.arguments import NEVER, Halt
+from grals_jax.trees.costs import costs
+from grals_jax.trees.take_or_ban import solve_components
 
 
 class Removal(NamedTuple):
@@ -150,7 +150,12 @@ def reduce(
         if len(folds) < TUNING.least_fold_share * reduction.kernel.capacity:
             break
     chosen, solved = solve_components(
-        reduction.kernel, TUNING.branchings_per_set, TUNING.covering_component_work, halt
+        reduction.kernel,
+        components(reduction.kernel),
+        TUNING.covering_component_sets,
+        TUNING.branchings_per_set,
+        TUNING.covering_component_work,
+        halt,
     )
     return reduction.keeping(~solved, chosen & solved)
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import helper, native
-from grals_jax.presolve.covering.costs import Costs, costs
 from grals_jax.presolve.tuning import TUNING
 from grals_jax.trees.arguments import UNLIMITED, Halt
+from grals_jax.trees.costs import Costs, costs
 
 MOST_RIVALS = 4096  # a node is compared with no more, which keeps the work close to linear
 MOST_FOLDED_ARCS = 48

@@ -4,9 +4,8 @@ import numpy as np
 
 from grals_jax.graph import Graph, Indices
 from grals_jax.native import native
-from grals_jax.presolve.weighted.covers import Weights, weights_of
 from grals_jax.presolve.weighted.cut import relaxation
-from grals_jax.trees.arguments import Halt
+from grals_jax.trees.arguments import Halt, Weights, weights_of
 
 
 def lower_bound(graph: Graph, halt: Halt) -> int:

@@ -1,18 +1,10 @@
 """Greedy covers and minimal covers, under weights."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Mask
 from grals_jax.presolve import covers
-from grals_jax.trees.arguments import per_vertex
-
-Weights = NDArray[np.int64]
-
-
-def weights_of(graph: Graph) -> Weights:
-    """Return the graph's weights as the int64 array that native code is compiled for."""
-    return per_vertex(graph.weights, np.int64, graph.capacity)
+from grals_jax.trees.arguments import weights_of
 
 
 def greedy_cover(graph: Graph) -> Mask:

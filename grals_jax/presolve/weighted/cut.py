@@ -5,8 +5,7 @@ import numpy as np
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import helper, native
 from grals_jax.presolve.tuning import TUNING
-from grals_jax.presolve.weighted.covers import Weights, weights_of
-from grals_jax.trees.arguments import NEVER, UNLIMITED, Halt, per_vertex
+from grals_jax.trees.arguments import NEVER, UNLIMITED, Halt, Weights, per_vertex, weights_of
 
 
 def merge_weighted(

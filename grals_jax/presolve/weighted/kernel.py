@@ -7,12 +7,12 @@ from grals_jax.presolve.driver import Round, RuleSet, local_rounds, reduce_by
 from grals_jax.presolve.editable import editable
 from grals_jax.presolve.reduction import Reduction
 from grals_jax.presolve.tuning import TUNING
-from grals_jax.presolve.weighted.covers import greedy_cover, weights_of
+from grals_jax.presolve.weighted.covers import greedy_cover
 from grals_jax.presolve.weighted.cut import relaxation, solve_if_bipartite
-from grals_jax.presolve.weighted.exact import solve_components
 from grals_jax.presolve.weighted.log import WeightedLog
 from grals_jax.presolve.weighted.rules import GAINED, VERTICES, apply_local_rules, weighing
-from grals_jax.trees.arguments import NEVER, Halt
+from grals_jax.trees.arguments import NEVER, Halt, weights_of
+from grals_jax.trees.weighted_components import solve_components
 
 
 def unreduced(graph: Graph) -> Reduction:

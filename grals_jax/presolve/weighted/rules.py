@@ -28,9 +28,8 @@ from grals_jax.presolve.editable import (
     remove,
     tidy,
 )
-from grals_jax.presolve.weighted.covers import Weights, weights_of
 from grals_jax.presolve.weighted.log import STRUCTION, SWAP, TWIN
-from grals_jax.trees.arguments import Halt, wide
+from grals_jax.trees.arguments import Halt, Weights, weights_of, wide
 
 GAINED, VERTICES, HEADROOM = range(3)  # in `totals`
 

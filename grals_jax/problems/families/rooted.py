@@ -9,15 +9,16 @@ import numpy as np
 
 from grals_jax.graph import Mask
 from grals_jax.presolve.clique import CliqueSearch, search_cliques
-from grals_jax.presolve.exact import WORK_PER_SECOND
 from grals_jax.problems.families.base import ProblemFamily, Settings
 from grals_jax.problems.families.unweighted import Unweighted
 from grals_jax.provers.base import Prover
-from grals_jax.provers.clique_tree import CliqueProver, CliqueTree
+from grals_jax.provers.clique import CliqueProver
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
 from grals_jax.trees.arguments import Halt
+from grals_jax.trees.clique_tree import CliqueTree
+from grals_jax.trees.components import WORK_PER_SECOND
 
 FIRST_WORK = 0.2 * WORK_PER_SECOND  # of the exact solver, before any search
 FIRST_ROOTS, FIRST_STEPS = 8, 4000  # of a search's first round; each round doubles both

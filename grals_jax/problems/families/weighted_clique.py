@@ -13,11 +13,12 @@ from grals_jax.presolve.weighted import merge_weighted
 from grals_jax.problems.families.base import ProblemFamily, Settings
 from grals_jax.problems.families.weighted import Weighted
 from grals_jax.provers.base import Prover
-from grals_jax.provers.clique_tree import WORK_PER_SECOND, CliqueProver, CliqueTree
+from grals_jax.provers.clique import CliqueProver
 from grals_jax.runtime.clock import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
 from grals_jax.trees.arguments import Halt
+from grals_jax.trees.clique_tree import WORK_PER_SECOND, CliqueTree
 
 # A complement is built if it has few arcs, or at most a few for each of the graph's.
 SMALL_COMPLEMENT, COMPLEMENT_PER_ARC = 200_000, 4

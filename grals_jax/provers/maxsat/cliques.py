@@ -7,9 +7,8 @@ import numpy as np
 from grals_jax.graph import Graph, Indices
 from grals_jax.native import native
 from grals_jax.presolve.bounds import clique_partition
-from grals_jax.presolve.weighted.covers import Weights
 from grals_jax.provers.ledger import FalseProof
-from grals_jax.trees.arguments import NEVER
+from grals_jax.trees.arguments import NEVER, Weights
 
 _ROOM_PER_ARC = 2  # members of cliques; once they run out, vertices are cliques by themselves
 

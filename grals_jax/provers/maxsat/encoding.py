@@ -15,11 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices, Mask, from_pairs
-from grals_jax.presolve.covering.costs import costs, count_sets
-from grals_jax.presolve.weighted.covers import Weights
 from grals_jax.provers.maxsat.cliques import Cliques
 from grals_jax.provers.maxsat.messages import Clauses, Formula
 from grals_jax.provers.maxsat.regions import Labels, clusterings
+from grals_jax.trees.arguments import Weights
+from grals_jax.trees.costs import costs, count_sets
 
 _SMALLEST_REGION, _REGION_GROWTH = 40, 1.7  # in variables, and from one level to the next
 _SECONDS_PER_LINK = 1e-7  # nominal, for one pass

@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import helper, inlined, native
-from grals_jax.presolve.covering.bounds import ROUNDING
-from grals_jax.presolve.covering.costs import costs, count_sets
 from grals_jax.trees.arguments import Halt, wide
+from grals_jax.trees.costs import ROUNDING, costs, count_sets
 
 _WORK_PER_SECOND = 600_000_000
 _FREE, _TAKEN, _REFUSED, _BANNED = range(4)  # a refused set was taken before, and a banned one not

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grals_jax.bits import lowest, popcount, without_lowest
-from grals_jax.graph import Indices
+from grals_jax.graph import Graph, Indices
 from grals_jax.native import inlined
 
 Words = NDArray[np.int64]
@@ -70,3 +70,10 @@ def list_common(a: Words, b: Words, words: int, members: Indices) -> int:
             members[np.uint64(count)] = 64 * i + lowest(word)
             word, count = without_lowest(word), count + 1
     return count
+
+
+def bit_rows(graph: Graph, order: np.ndarray, words: int) -> Words:
+    """The adjacency matrix as rows of bits, in which vertex `order[i]` has number i."""
+    place, matrix = np.argsort(order), np.zeros((graph.capacity, 64 * words), np.bool_)
+    matrix[place[graph.senders], place[graph.neighbours]] = True
+    return np.packbits(matrix, axis=1, bitorder="little").view(np.int64)

@@ -6,7 +6,8 @@ a set larger than its floor; it hands back the size of the best, or the floor if
 
 from grals_jax.bits import lowest
 from grals_jax.native import helper, inlined, native
-from grals_jax.presolve.bitsets import (
+from grals_jax.trees.arguments import Halt, wide
+from grals_jax.trees.bitsets import (
     DEPTH,
     TRAIL,
     WORDS,
@@ -17,8 +18,7 @@ from grals_jax.presolve.bitsets import (
     flip,
     list_common,
 )
-from grals_jax.presolve.pruning import DEGREE, MEMBERS, can_exceed
-from grals_jax.trees.arguments import Halt, wide
+from grals_jax.trees.pruning import DEGREE, MEMBERS, can_exceed
 
 _ALIVE, BEST, _TAKEN, _NUMBERS = range(4)  # a frame's rows
 _FLOOR, _SIZE, _GAIN, _PIVOT, _MARK, _STEP = range(6)  # its numbers

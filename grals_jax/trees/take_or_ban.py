@@ -4,24 +4,29 @@ import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import helper, native
-from grals_jax.presolve.covering.costs import Costs, costs
-from grals_jax.presolve.layout import components
 from grals_jax.trees.arguments import Halt
+from grals_jax.trees.costs import Costs, costs
 
-MOST_SETS = 150
 NO_COVER = 1 << 62
 
 
-def solve_components(graph: Graph, effort: float, work: float, halt: Halt) -> tuple[Mask, Mask]:
+def solve_components(
+    graph: Graph,
+    parts: tuple[Indices, Indices],
+    largest: int,
+    effort: float,
+    work: float,
+    halt: Halt,
+) -> tuple[Mask, Mask]:
     """The cheapest cover of some components, and the nodes of those.
 
     A component is given up after `effort` branchings for each of its sets, and all are once about
     `work` arcs have been visited.
     """
-    order, starts = components(graph)
+    order, starts = parts
     chosen, solved = np.zeros(graph.capacity, bool), np.zeros(graph.capacity, bool)
     given = graph.offsets, graph.neighbours, costs(graph)
-    _solve(*given, order, starts, float(effort), float(work), chosen, solved, halt)
+    _solve(*given, order, starts, largest, float(effort), float(work), chosen, solved, halt)
     return chosen, solved
 
 
@@ -32,6 +37,7 @@ def _solve(
     cost: Costs,
     order: Indices,
     starts: Indices,
+    largest: int,
     effort: float,
     work: float,
     chosen: Mask,
@@ -40,12 +46,12 @@ def _solve(
 ) -> None:
     """Depth first: a set is taken, and then banned. `mark` is 1 or -1 for those, or a count."""
     mark, slack = np.zeros(len(cost), np.int32), np.zeros(len(cost), np.int64)
-    path = np.empty(MOST_SETS, np.int32)
+    path = np.empty(largest, np.int32)
     for component in range(len(starts) - 1):
         nodes, sets, arcs = order[starts[component] : starts[component + 1]], 0, 0
         for v in nodes:
             sets, arcs = sets + (cost[v] > 0), arcs + offsets[v + 1] - offsets[v]
-        if sets > MOST_SETS:
+        if sets > largest:
             continue
         best, spent, depth, left = NO_COVER, 0, 0, effort * sets
         while left > 0 and work > 0 and not halt[0]:

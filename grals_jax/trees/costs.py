@@ -10,6 +10,8 @@ from grals_jax.graph import Graph
 
 Costs = NDArray[np.int64]
 
+ROUNDING = 1e-9  # far more than the relative error of any sum of prices
+
 
 def costs(graph: Graph) -> Costs:
     """Return each node's cost, which is positive for a set and 0 for an element."""

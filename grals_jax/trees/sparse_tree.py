@@ -3,12 +3,11 @@
 import numpy as np
 
 from grals_jax.graph import Graph, Mask
-from grals_jax.presolve.bitsets import WORDS, WORK, Workspace, workspace
-from grals_jax.presolve.branching import BEST, begin, levels_left, raise_floor, resume
-from grals_jax.presolve.exact import WORK_PER_SECOND
-from grals_jax.provers.forecast import TreeForecast
-from grals_jax.provers.trees import bit_rows
 from grals_jax.trees.arguments import Halt
+from grals_jax.trees.base import TreeForecast
+from grals_jax.trees.bitsets import WORDS, WORK, Workspace, bit_rows, workspace
+from grals_jax.trees.branching import BEST, begin, levels_left, raise_floor, resume
+from grals_jax.trees.components import WORK_PER_SECOND
 
 
 class SparseTree:

@@ -13,16 +13,16 @@ import numpy as np
 from grals_jax.bits import lowest, without_lowest
 from grals_jax.graph import Graph, Mask
 from grals_jax.native import helper, inlined, native
-from grals_jax.presolve.bitsets import Words, count_common, flip
-from grals_jax.presolve.clique import complement
-from grals_jax.presolve.degeneracy import degeneracy
-from grals_jax.presolve.weighted.exact import rank_by_cliques
-from grals_jax.provers.trees import bit_rows
 from grals_jax.trees.arguments import Halt
+from grals_jax.trees.bitsets import Words, bit_rows, count_common, flip
+from grals_jax.trees.complement import complement
+from grals_jax.trees.degeneracy import degeneracy
+from grals_jax.trees.weighted_components import rank_by_cliques
 
 _WORK_PER_SECOND = 500_000_000
 _DEPTH, _IS_FRESH, _BEST, _BEST_SIZE, _WORK, _IS_WEIGHTED = range(6)  # in `numbers`
-_CHOSEN, _HELD, _BRANCHES, _WEIGHT, _BEST_SET, _USED, _UNIT, _UNIT_CLIQUE, _RANKED = range(9)
+_CHOSEN, _HELD, _BRANCHES, _LEFT = range(4)  # rows of `lists`, by depth
+_WEIGHT, _BEST_SET, _USED, _UNIT, _UNIT_CLIQUE, _RANKED = range(4, 10)  # and its others
 _EASING = 3  # the first branches of a node are about this many times the mean
 
 
@@ -54,11 +54,9 @@ class DenseTree:
         """The work so far, scaled by the share of the branches that are done."""
         s, share, done = self._s, 1.0, 0.0
         for depth in range(s.numbers[_DEPTH]):
-            branches, left = (
-                s.lists[_BRANCHES, depth],
-                np.bitwise_count(s.pending[depth].view("u8")),
-            )
-            done += share * (1 - ((left.sum() + 1) / branches) ** _EASING)
+            branches = s.lists[_BRANCHES, depth]
+            left = s.lists[_LEFT, depth]
+            done += share * (1 - ((left + 1) / branches) ** _EASING)
             share *= min(_EASING / branches, 1)
         return float(self._spent * (1 - done) / max(done, 1e-18))
 
@@ -92,9 +90,11 @@ def _search(s: _State, halt: Halt) -> bool:
             else:
                 _branches(s, depth, numbers[_BEST] - held[depth])
             s.lists[_BRANCHES, depth] = count_common(pending, pending, words)
+            s.lists[_LEFT, depth] = s.lists[_BRANCHES, depth]
         v = _last(pending, words)
         if v >= 0:
             flip(pending, v)
+            s.lists[_LEFT, depth] -= 1
             flip(s.candidates[depth], v)
             for i in range(words):
                 s.candidates[depth + 1, i] = s.candidates[depth, i] & ~s.adjacency[v, i]

@@ -9,8 +9,8 @@ from grals_jax.bits import lowest
 from grals_jax.graph import Indices, Mask
 from grals_jax.native import helper, native
 from grals_jax.prefetch import prefetch
-from grals_jax.presolve.bitsets import Words, flip
 from grals_jax.trees.arguments import Halt
+from grals_jax.trees.bitsets import Words, flip
 
 Longs = NDArray[np.int64]
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
-from grals_jax.presolve.bitsets import WORDS, WORK, Workspace, contains, flip, workspace
-from grals_jax.presolve.branching import BEST, search
 from grals_jax.trees.arguments import UNLIMITED, Halt, wide
+from grals_jax.trees.bitsets import WORDS, WORK, Workspace, contains, flip, workspace
+from grals_jax.trees.branching import BEST, search
 
 WORK_PER_SECOND = 400_000_000  # roughly, on one core
 

@@ -5,9 +5,8 @@ import numpy as np
 from grals_jax.bits import lowest
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import helper, native
-from grals_jax.presolve.bitsets import Words, flip
-from grals_jax.presolve.weighted.covers import Weights, weights_of
-from grals_jax.trees.arguments import Halt
+from grals_jax.trees.arguments import Halt, Weights, weights_of
+from grals_jax.trees.bitsets import Words, flip
 
 
 def solve_components(

@@ -2,35 +2,17 @@
 
 import math
 from collections.abc import Callable
-from typing import Protocol
 
 import numpy as np
 
-from grals_jax.graph import Graph, Mask
-from grals_jax.presolve.bitsets import Words
+from grals_jax.graph import Graph
 from grals_jax.provers.ledger import Ledger
 from grals_jax.trees.arguments import Halt
+from grals_jax.trees.base import Tree
 
 LARGEST = 2048  # vertices in a component
 _PARTIAL = 1e4  # nominal seconds on the forecast while a component is too large to be tried
 _SECONDS_PER_VERTEX, _SECONDS_PER_TREE = 2e-8, 3e-4  # nominal, for cutting a component out
-
-
-class Tree(Protocol):
-    """A search for a cover of one connected graph, which keeps its open branches when it pauses."""
-
-    is_finished: bool
-
-    @property
-    def remaining(self) -> float:
-        """A guess at the nominal seconds that it needs to finish."""
-
-    def grow(self, work: float, halt: Halt, cost: int) -> tuple[float, Mask | None]:
-        """Search for about `work` nominal seconds for covers that are cheaper than `cost`.
-
-        Returns the work done, and the cheapest such cover if it found one. `cost` never rises, and
-        is at most that of the covers returned before.
-        """
 
 
 class Trees:
@@ -80,10 +62,3 @@ class Trees:
         while self._waiting and bounds[self._waiting[-1]] == costs[self._waiting[-1]]:
             self._waiting.pop()
             self._tree, self._spent = None, 0.0
-
-
-def bit_rows(graph: Graph, order: np.ndarray, words: int) -> Words:
-    """The adjacency matrix as rows of bits, in which vertex `order[i]` has number i."""
-    place, matrix = np.argsort(order), np.zeros((graph.capacity, 64 * words), np.bool_)
-    matrix[place[graph.senders], place[graph.neighbours]] = True
-    return np.packbits(matrix, axis=1, bitorder="little").view(np.int64)

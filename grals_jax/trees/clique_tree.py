@@ -10,11 +10,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from grals_jax.graph import Graph, Indices, Mask
-from grals_jax.presolve.degeneracy import orient
-from grals_jax.provers.base import Turn
-from grals_jax.provers.clique_walk import DEPTH, TURN, WORK, first_bounds, new_walk, next_clique
+from grals_jax.graph import Graph, Indices
 from grals_jax.trees.arguments import UNLIMITED, Halt, per_vertex
+from grals_jax.trees.clique_walk import DEPTH, TURN, WORK, first_bounds, new_walk, next_clique
+from grals_jax.trees.degeneracy import orient
 
 WORK_PER_SECOND = 4e8
 _SLICE = 4_000_000  # the work between two looks at the clock
@@ -80,26 +79,3 @@ class CliqueTree:
         for clique in self.cliques(work, halt, deadline):
             self.floor = int(self.weights[clique].sum())
         return clique
-
-
-class CliqueProver:
-    """A `Prover` that goes on with `tree`. A cover is what a clique leaves out."""
-
-    def __init__(self, tree: CliqueTree) -> None:
-        self._tree, self._whole = tree, int(tree.weights.sum())
-        self.bound, self.promise = self._whole - tree.bound, 0.7
-
-    def advance(self, turn: Turn, incumbent: Mask) -> Mask | None:
-        tree = self._tree
-        tree.floor = max(tree.floor, self._whole - int(tree.weights @ incumbent))
-        work, deadline = turn.work * WORK_PER_SECOND, time.monotonic() + turn.seconds
-        clique = tree.improve(work, turn.halt, deadline)
-        self.bound, self.promise = self._whole - tree.bound, self.promise * (not tree.is_done)
-        if clique is None:
-            return None
-        cover = np.ones(len(incumbent), bool)
-        cover[clique] = False
-        return cover
-
-    def close(self) -> None:
-        """It holds only memory."""

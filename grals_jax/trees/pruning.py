@@ -8,7 +8,8 @@ import numpy as np
 
 from grals_jax.bits import lowest, without_lowest
 from grals_jax.native import helper, inlined
-from grals_jax.presolve.bitsets import (
+from grals_jax.trees.arguments import wide
+from grals_jax.trees.bitsets import (
     WORDS,
     WORK,
     Words,
@@ -17,7 +18,6 @@ from grals_jax.presolve.bitsets import (
     flip,
     list_common,
 )
-from grals_jax.trees.arguments import wide
 
 # Rows of `lists`. The first two are the caller's: the vertices, and the degree of each.
 MEMBERS, DEGREE, _ORDER, _CLIQUE, _START, _GROUPED, _LEFT, _CAUSE, _QUEUE, _GROUP, _SEEN = range(11)
