@@ -11,11 +11,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from grals_jax.graph import Graph, Indices
-from grals_jax.trees.arguments import UNLIMITED, Halt, per_vertex
-from grals_jax.trees.clique_walk import DEPTH, TURN, WORK, first_bounds, new_walk, next_clique
+from grals_jax.trees.arguments import UNLIMITED, Halt, weights_of
+from grals_jax.trees.clique_walk import TURN, Roots, first_bounds, next_clique
 from grals_jax.trees.degeneracy import orient
+from grals_jax.trees.weighted_walk import DEPTH, WORK, new_walk
 
-WORK_PER_SECOND = 4e8
+WORK_PER_SECOND = 2.7e8  # measured on dense random graphs of 200 and 1,000 vertices
 _SLICE = 4_000_000  # the work between two looks at the clock
 _PATIENCE = 200_000  # the work for each root in the first pass, which settles the easy ones
 
@@ -28,28 +29,37 @@ class CliqueTree:
     """
 
     def __init__(self, graph: Graph, floor: int, *, once: bool = False) -> None:
-        n, self.later, self.floor = graph.capacity, orient(graph), floor
-        weights = np.ones(n, np.int64) if graph.weights is None else graph.weights
-        self.weights, later = per_vertex(weights, np.int64, n), self.later
-        widths = np.diff(later.offsets)
+        n = graph.capacity
+        self.floor = floor
+        self.later = later = orient(graph)
+        self.weights = np.ones(n, np.int64) if graph.weights is None else weights_of(graph)
         self.root_bounds = first_bounds(later.offsets, later.arcs, self.weights, later.bounds)
-        self.widest = int(widths.max(initial=0))
-        self._walk, self._roots = new_walk(n, self.widest), later.order[::-1].copy()
-        self._patience = UNLIMITED if once else _PATIENCE
+        self.widest = int(np.diff(later.offsets).max(initial=0))
         self.work = 0  # done so far
+        self._walk = new_walk(self.widest)
+        self._roots = Roots(
+            later.offsets,
+            later.arcs,
+            self.weights,
+            self.root_bounds,
+            place=np.zeros(n, np.int32),
+            counters=np.zeros(2, np.int64),
+        )
+        self._order = later.order[::-1].copy()  # the roots of this pass
+        self._patience = UNLIMITED if once else _PATIENCE
 
     @property
     def is_done(self) -> bool:
-        return self._patience == UNLIMITED and self._walk.counters[TURN] == len(self._roots)
+        return self._patience == UNLIMITED and self._roots.counters[TURN] == len(self._order)
 
     @property
     def bound(self) -> int:
         """No clique that is still to come is heavier than this."""
-        return int(self.root_bounds[self._roots].max(initial=self.floor))
+        return int(self.root_bounds[self._order].max(initial=self.floor))
 
     def open_roots(self) -> Indices:
         """Return the roots that may have a clique heavier than `floor`, by falling bound."""
-        roots = self._roots[self.root_bounds[self._roots] > self.floor]
+        roots = self._order[self.root_bounds[self._order] > self.floor]
         return roots[np.argsort(-self.root_bounds[roots], kind="stable")]
 
     def members(self, root: int) -> Indices:
@@ -57,21 +67,23 @@ class CliqueTree:
 
     def cliques(self, work: float, halt: Halt, deadline: float = math.inf) -> Iterator[Indices]:
         """Yield the next cliques, for `work` or until `time.monotonic()` passes `deadline`."""
-        walk, later, until = self._walk, self.later, self.work + work
+        walk = self._walk
+        until = self.work + work
         while self.work < until and not (self.is_done or halt[0] or time.monotonic() > deadline):
-            walk.counters[WORK] = allowed = math.ceil(min(until - self.work, _SLICE))
-            graph = later.offsets, later.arcs, self.weights
-            found = next_clique(
-                walk, *graph, self._roots, self.root_bounds, self.floor, self._patience, halt
-            )
+            allowed = math.ceil(min(until - self.work, _SLICE))
+            walk.counters[WORK] = allowed
+            found = next_clique(walk, self._roots, self._order, self.floor, self._patience, halt)
             self.work += allowed - int(walk.counters[WORK])
+            turn = self._roots.counters[TURN]
             if found:
-                root, depth = self._roots[walk.counters[TURN]], walk.counters[DEPTH]
-                path = walk.order[np.arange(depth), walk.cursor[:depth]]
+                root = self._order[turn]
+                depth = walk.counters[DEPTH]
+                path = walk.ranked[np.arange(depth), walk.untried[:depth]]
                 yield np.append(self.members(root)[path], root)
-            elif walk.counters[TURN] == len(self._roots):
-                self._roots = self._roots[self.root_bounds[self._roots] > self.floor]
-                walk.counters[TURN], self._patience = 0, UNLIMITED
+            elif turn == len(self._order):
+                self._order = self._order[self.root_bounds[self._order] > self.floor]
+                self._roots.counters[TURN] = 0
+                self._patience = UNLIMITED
 
     def improve(self, work: float, halt: Halt, deadline: float = math.inf) -> Indices | None:
         """Raise `floor` to each heavier clique in turn, and return the last of them."""

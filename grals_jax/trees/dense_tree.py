@@ -17,7 +17,7 @@ from grals_jax.trees.arguments import Halt
 from grals_jax.trees.bitsets import Words, bit_rows, count_common, flip
 from grals_jax.trees.complement import complement
 from grals_jax.trees.degeneracy import degeneracy
-from grals_jax.trees.weighted_components import rank_by_cliques
+from grals_jax.trees.weighted_walk import rank_by_cliques
 
 _WORK_PER_SECOND = 500_000_000
 _DEPTH, _IS_FRESH, _BEST, _BEST_SIZE, _WORK, _IS_WEIGHTED = range(6)  # in `numbers`

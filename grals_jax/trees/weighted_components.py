@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from grals_jax.bits import lowest
 from grals_jax.graph import Graph, Indices, Mask
-from grals_jax.native import helper, native
-from grals_jax.trees.arguments import Halt, Weights, weights_of
-from grals_jax.trees.bitsets import Words, flip
+from grals_jax.native import native
+from grals_jax.trees.arguments import Halt, Weights, weights_of, wide
+from grals_jax.trees.bitsets import flip
+from grals_jax.trees.weighted_walk import DEPTH, WORK, Walk, begin, new_walk, next_set
 
 
 def solve_components(
@@ -33,112 +33,51 @@ def solve_components(
         size, part = np.repeat(sizes[small], sizes[small]), np.repeat(small, sizes[small])
         order = order[np.lexsort((graph.degrees[order], part, size))]
         arrays = graph.offsets, graph.neighbours, weights_of(graph), order, np.sort(sizes[small])
-        _solve_each(*arrays, cover, solved, int(work), earning, halt)
+        walk = new_walk(int(sizes[small].max()))
+        walk.counters[WORK] = work
+        _solve_each(walk, *arrays, cover, solved, earning, halt)
     return solved
 
 
 @native
 def _solve_each(
+    walk: Walk,
     offsets: Indices,
     neighbours: Indices,
-    all_weights: Weights,
+    weights: Weights,
     order: Indices,
     sizes: Indices,
     cover: Mask,
     solved: Mask,
-    work: int,
     earning: int,
     halt: Halt,
 ) -> None:
-    """At each depth, choose the candidates from the last down, while their bounds give hope."""
-    most, start = np.int64(sizes[-1]), 0
+    """The components follow each other in `order`, and have these `sizes`."""
     place = np.empty(len(cover), np.int32)
-    adjacency = np.empty((most, most // 64 + 1), np.int64)
-    candidates = np.empty((most + 3, most // 64 + 1), np.int64)  # by depth, then two for scratch
-    ranked, bounds = np.empty((most + 1, most), np.int64), np.empty((most + 1, most), np.int64)
-    weights, unpaid = np.empty(most, np.int64), np.empty(most, np.int64)
-    left, held = np.empty(most + 1, np.int64), np.zeros(most + 1, np.int64)
+    start = 0
     for n in sizes:
-        members, start = order[start : start + n], start + n
-        words, best = (n + 63) // 64, 0
+        members = order[start : start + n]
+        start += n
+        best = wide(0)
         for i, v in enumerate(members):
-            place[v], weights[i] = i, all_weights[v]
-            best += weights[i] * (not cover[v])
-            for word in range(words):
-                adjacency[i, word] = candidates[0, word] = 0
+            place[v] = i
+            walk.weights[i] = weights[v]
+            if not cover[v]:
+                best += weights[v]
         for i, v in enumerate(members):
-            flip(candidates[0], i)
+            for word in range((n + 63) // 64):
+                walk.adjacency[i, word] = 0
             for u in neighbours[offsets[v] : offsets[v + 1]]:
-                flip(adjacency[i], place[u])
-        depth, fresh = 0, True
-        while depth >= 0:
-            if work < 0 or halt[0]:
-                return
-            if fresh:
-                lists = ranked[depth], bounds[depth]
-                left[depth], steps = rank_by_cliques(
-                    adjacency, candidates, depth, words, weights, unpaid, lists
-                )
-                work -= 10 + steps * (2 + words)
-                if held[depth] > best:
-                    best = held[depth]
-                    for v in members:
-                        cover[v] = True
-                    for above in range(depth):
-                        cover[members[ranked[above, left[above]]]] = False
-            fresh = left[depth] > 0 and held[depth] + bounds[depth, left[depth] - 1] > best
-            if fresh:
-                left[depth] -= 1
-                chosen = ranked[depth, left[depth]]
-                flip(candidates[depth], chosen)
-                for word in range(words):
-                    candidates[depth + 1, word] = candidates[depth, word] & ~adjacency[chosen, word]
-                held[depth + 1] = held[depth] + weights[chosen]
-            depth += 1 if fresh else -1
-        work += earning * n
+                flip(walk.adjacency[i], place[u])
+        begin(walk, wide(n), wide(0))
+        while next_set(walk, best, halt):
+            best = walk.held[walk.counters[DEPTH]]
+            for v in members:
+                cover[v] = True
+            for depth in range(walk.counters[DEPTH]):
+                cover[members[walk.ranked[depth, walk.untried[depth]]]] = False
+        if walk.counters[DEPTH] >= 0:
+            return
+        walk.counters[WORK] += earning * n
         for v in members:
             solved[v] = True
-
-
-@helper
-def rank_by_cliques(
-    adjacency: Words,
-    candidates: Words,
-    depth: int,
-    words: int,
-    weights: Weights,
-    unpaid: Weights,
-    lists: tuple[Weights, Weights],
-) -> tuple[int, int]:
-    """Pay off the candidates' weights by cliques, each of which pays all its members the same.
-
-    Lists them as they are paid off, with the total by then, which no independent set among those
-    so far exceeds. Returns their number, and the steps taken.
-    """
-    (ranked, bounds), owed, open_to = lists, candidates[-1], candidates[-2]
-    count = steps = total = 0
-    for word in range(words):
-        owed[word] = open_to[word] = candidates[depth, word]
-        while open_to[word]:
-            v = 64 * word + lowest(open_to[word])
-            flip(open_to, v)
-            unpaid[v] = weights[v]
-    while True:
-        for word in range(words):
-            open_to[word] = owed[word]
-        end, payment = count, 1 << 62
-        for word in range(words):
-            while open_to[word]:
-                ranked[end] = v = 64 * word + lowest(open_to[word])
-                end, payment = end + 1, min(payment, unpaid[v])
-                for later in range(word, words):
-                    open_to[later] &= adjacency[v, later]
-        if end == count:
-            return count, steps
-        steps, total = steps + end - count, total + payment
-        for v in ranked[count:end]:
-            unpaid[v] -= payment
-            if not unpaid[v]:
-                flip(owed, v)
-                ranked[count], bounds[count] = v, total
-                count += 1
