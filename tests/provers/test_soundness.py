@@ -11,9 +11,10 @@ from weighted_truth import lightest_by_highs
 
 from benchmarks import soundness
 from grals_jax.presolve import Reduction, covers
+from grals_jax.presolve.weighted.bounds import Cliques
 from grals_jax.provers import Turn, vertex_cover_prover
 from grals_jax.provers.ledger import FalseProof, Ledger
-from grals_jax.provers.maxsat.cliques import Cliques, cliques_of, verify
+from grals_jax.provers.maxsat.cliques import cliques_of, verify
 from grals_jax.provers.weighted_tree import WeightedTree
 from grals_jax.trees.arguments import NEVER
 from grals_jax.trees.base import TreeForecast

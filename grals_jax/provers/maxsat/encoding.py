@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices, Mask, from_pairs
-from grals_jax.provers.maxsat.cliques import Cliques
+from grals_jax.presolve.weighted.bounds import Cliques
 from grals_jax.provers.maxsat.messages import Clauses, Formula
 from grals_jax.provers.maxsat.regions import Labels, clusterings
 from grals_jax.trees.arguments import Weights
