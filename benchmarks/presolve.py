@@ -26,10 +26,11 @@ from grals_jax.greedy import greedy_cover
 from grals_jax.io import read_graph
 from grals_jax.presolve import ALL, Rule, reduce, reduce_by_paper_rules
 from grals_jax.presolve.bounds import lower_bound
-from grals_jax.presolve.clique import complement, orient, search_cliques
+from grals_jax.presolve.clique import search_cliques
 from grals_jax.presolve.covers import uncovered_edge
 from grals_jax.presolve.merge import merge_covers
 from grals_jax.prior.construct import gcn_init_vc
+from grals_jax.trees.complement import complement
 
 T = TypeVar("T")
 Instances = Iterator[tuple[str, Graph, int | None]]
@@ -96,7 +97,7 @@ def phases(graph: Graph) -> Iterator[tuple[str, float]]:
     yield "merge_covers", timed(merge_covers, graph, greedy, constructed)[1]
     for function in (reduce_by_paper_rules, reduce, lower_bound):
         yield function.__name__, timed(function, graph)[1]
-    yield "search_cliques", timed(lambda: search_cliques(orient(graph), 1e8))[1]
+    yield "search_cliques", timed(lambda: search_cliques(graph, 0.25))[1]
 
 
 def main() -> int:

@@ -11,10 +11,10 @@ import numpy as np
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.listing.solving import STEPS_PER_SECOND, Covers, costs_of
 from grals_jax.problems.base import CoverProblem
-from grals_jax.problems.families.weighted_clique import rivals
 from grals_jax.runtime.clock import Budget
 from grals_jax.sets import graph_of
 from grals_jax.trees.clique_tree import WORK_PER_SECOND, CliqueTree
+from grals_jax.trees.complement import complement
 from grals_jax.trees.take_or_ban import tied_covers
 
 SMALL_GRAPH, SMALL_SETS = 500, 20_000  # vertices, and memberships
@@ -62,7 +62,7 @@ def small_optima(
         return ties
     if n > SMALL_GRAPH:
         return None
-    others = rivals(cast(Graph, problem.in_units))  # its cliques are what the covers leave out
+    others = complement(cast(Graph, problem.in_units))  # its cliques are what the covers leave out
     sets, is_all = heaviest_cliques(others, others.weight_of(~best), limit, budget, seconds)
     covers = np.ones((len(sets), n), bool)
     for cover, members in zip(covers, sets, strict=True):

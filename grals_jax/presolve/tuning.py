@@ -64,6 +64,18 @@ class PresolveTuning:
     # Numbering a kernel anew.
     cached_vertices: int = 1 << 14  # neighbours this close in number are likely to be in the cache
 
+    # Cliques.
+    greedy_clique_width: int = 32  # later neighbours, from which a greedy clique pays under weights
+    greedy_clique_work: int = 20_000_000
+    greedy_clique_work_per_arc: int = 2
+    first_clique_seconds: float = 0.2  # nominal, of exact search before any local search
+    first_weighted_clique_seconds: float = 0.1  # the same with weights,
+    first_weighted_seconds_per_arc: float = 1e-7  # and so much more if no complement is built
+    small_complement_arcs: int = 200_000  # such a complement is always built,
+    complement_arcs_per_arc: int = 4  # and so is one of at most so many for each of the graph's
+    first_roots: int = 8  # that the first round of local search visits; each round doubles them
+    first_root_steps: int = 4000  # and the steps for each
+
     # The rules for set cover.
     covering_credit: int = 2_000_000  # arcs that may be read in vain, however short the time
     covering_arcs_per_second: int = 8_000_000  # on a graph that is far larger than the cache

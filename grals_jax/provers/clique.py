@@ -13,15 +13,18 @@ class CliqueProver:
     """A `Prover` that goes on with `tree`. A cover is what a clique leaves out."""
 
     def __init__(self, tree: CliqueTree) -> None:
-        self._tree, self._whole = tree, int(tree.weights.sum())
-        self.bound, self.promise = self._whole - tree.bound, 0.7
+        self._tree = tree
+        self.bound = tree.total_weight - tree.bound
+        self.promise = 0.7
 
     def advance(self, turn: Turn, incumbent: Mask) -> Mask | None:
         tree = self._tree
-        tree.floor = max(tree.floor, self._whole - int(tree.weights @ incumbent))
-        work, deadline = turn.work * WORK_PER_SECOND, time.monotonic() + turn.seconds
-        clique = tree.improve(work, turn.halt, deadline)
-        self.bound, self.promise = self._whole - tree.bound, self.promise * (not tree.is_done)
+        tree.floor = max(tree.floor, tree.graph.weight_of(~incumbent))
+        deadline = time.monotonic() + turn.seconds
+        clique = tree.improve(turn.work * WORK_PER_SECOND, turn.halt, deadline)
+        self.bound = tree.total_weight - tree.bound
+        if tree.is_done:
+            self.promise = 0.0
         if clique is None:
             return None
         cover = np.ones(len(incumbent), bool)

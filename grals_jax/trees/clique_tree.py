@@ -30,14 +30,19 @@ class CliqueTree:
 
     def __init__(self, graph: Graph, floor: int, *, once: bool = False) -> None:
         n = graph.capacity
+        self.graph = graph
         self.floor = floor
         self.later = later = orient(graph)
         self.weights = np.ones(n, np.int64) if graph.weights is None else weights_of(graph)
-        self.root_bounds = first_bounds(later.offsets, later.arcs, self.weights, later.bounds)
+        self.total_weight = int(self.weights.sum())
+        if graph.weights is None and not once:  # which spares a first run one routine to compile
+            self.root_bounds = later.bounds.astype(np.int64)
+        else:
+            self.root_bounds = first_bounds(later.offsets, later.arcs, self.weights, later.bounds)
         self.widest = int(np.diff(later.offsets).max(initial=0))
         self.work = 0  # done so far
         self._walk = new_walk(self.widest)
-        self._roots = Roots(
+        self.roots = Roots(
             later.offsets,
             later.arcs,
             self.weights,
@@ -45,21 +50,21 @@ class CliqueTree:
             place=np.zeros(n, np.int32),
             counters=np.zeros(2, np.int64),
         )
-        self._order = later.order[::-1].copy()  # the roots of this pass
+        self.order = later.order[::-1].copy()  # the roots of this pass
         self._patience = UNLIMITED if once else _PATIENCE
 
     @property
     def is_done(self) -> bool:
-        return self._patience == UNLIMITED and self._roots.counters[TURN] == len(self._order)
+        return self._patience == UNLIMITED and self.roots.counters[TURN] == len(self.order)
 
     @property
     def bound(self) -> int:
         """No clique that is still to come is heavier than this."""
-        return int(self.root_bounds[self._order].max(initial=self.floor))
+        return int(self.root_bounds[self.order].max(initial=self.floor))
 
     def open_roots(self) -> Indices:
         """Return the roots that may have a clique heavier than `floor`, by falling bound."""
-        roots = self._order[self.root_bounds[self._order] > self.floor]
+        roots = self.order[self.root_bounds[self.order] > self.floor]
         return roots[np.argsort(-self.root_bounds[roots], kind="stable")]
 
     def members(self, root: int) -> Indices:
@@ -72,17 +77,17 @@ class CliqueTree:
         while self.work < until and not (self.is_done or halt[0] or time.monotonic() > deadline):
             allowed = math.ceil(min(until - self.work, _SLICE))
             walk.counters[WORK] = allowed
-            found = next_clique(walk, self._roots, self._order, self.floor, self._patience, halt)
+            found = next_clique(walk, self.roots, self.order, self.floor, self._patience, halt)
             self.work += allowed - int(walk.counters[WORK])
-            turn = self._roots.counters[TURN]
+            turn = self.roots.counters[TURN]
             if found:
-                root = self._order[turn]
+                root = self.order[turn]
                 depth = walk.counters[DEPTH]
                 path = walk.ranked[np.arange(depth), walk.untried[:depth]]
                 yield np.append(self.members(root)[path], root)
-            elif turn == len(self._order):
-                self._order = self._order[self.root_bounds[self._order] > self.floor]
-                self._roots.counters[TURN] = 0
+            elif turn == len(self.order):
+                self.order = self.order[self.root_bounds[self.order] > self.floor]
+                self.roots.counters[TURN] = 0
                 self._patience = UNLIMITED
 
     def improve(self, work: float, halt: Halt, deadline: float = math.inf) -> Indices | None:

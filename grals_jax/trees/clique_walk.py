@@ -129,24 +129,35 @@ def _heaviest_linked(
     return heaviest
 
 
-@helper
+@inlined
 def _load(walk: Walk, roots: Roots, root: int) -> None:
-    """Begin a walk on the complement of the graph among the root's later neighbours."""
-    offsets = roots.offsets
+    """Begin a walk among the root's later neighbours."""
+    members = roots.arcs[roots.offsets[root] : roots.offsets[root + 1]]
+    walk.counters[WORK] -= load_complement(walk.adjacency, roots, members) + _MISS * len(members)
+    for i, v in enumerate(members):
+        walk.weights[i] = roots.weights[v]
+    begin(walk, len(members), roots.weights[root])
+
+
+@helper
+def load_complement(adjacency: Words, roots: Roots, members: Indices) -> int:
+    """Fill `adjacency` with the pairs of a root's `members` that are no edges. Count the arcs read.
+
+    The bits beyond the members are set too, which is harmless, as they are never candidates.
+    """
     place = roots.place
-    members = roots.arcs[offsets[root] : offsets[root + 1]]
+    arcs = 0
     for i in range(len(members)):
         v = members[i]
         place[v] = i + 1
-        walk.weights[i] = roots.weights[v]
         for word in range((len(members) + 63) // 64):
-            walk.adjacency[i, word] = -1  # the bits beyond the members are never candidates
-        flip(walk.adjacency[i], i)
-        for u in roots.arcs[offsets[v] : offsets[v + 1]]:
+            adjacency[i, word] = -1
+        flip(adjacency[i], i)
+        for u in roots.arcs[roots.offsets[v] : roots.offsets[v + 1]]:
             if place[np.uint32(u)]:
-                flip(walk.adjacency[i], place[u] - 1)
-                flip(walk.adjacency[place[u] - 1], i)
-        walk.counters[WORK] -= _MISS + offsets[v + 1] - offsets[v]
+                flip(adjacency[i], place[u] - 1)
+                flip(adjacency[place[u] - 1], i)
+        arcs += roots.offsets[v + 1] - roots.offsets[v]
     for v in members:
         place[v] = 0
-    begin(walk, len(members), roots.weights[root])
+    return arcs

@@ -7,12 +7,13 @@ from grals_jax.native import native
 
 
 def complement(graph: Graph) -> Graph:
-    """The graph with an edge wherever `graph` has none. Its size is quadratic."""
+    """Return the graph with the same weights and the edges that `graph` lacks. It is quadratic."""
     n = graph.capacity
     arcs = n * (n - 1) - len(graph.neighbours)
     if arcs > np.iinfo(np.int32).max:
         raise ValueError(f"the complement would have {arcs // 2:,} edges, too many to index")
-    return Graph(*_complement(graph.offsets, graph.neighbours), n).described_as(graph, slice(None))
+    missing = Graph(*_complement(graph.offsets, graph.neighbours), n, weights=graph.weights)
+    return missing.described_as(graph, slice(None))
 
 
 @native

@@ -1,12 +1,13 @@
-"""Solves the small components of a graph outright, as the last step of reducing it."""
+"""Solving many small graphs without weights in turn: components, or the roots of cliques."""
 
 import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
 from grals_jax.trees.arguments import UNLIMITED, Halt, wide
-from grals_jax.trees.bitsets import WORDS, WORK, Workspace, contains, flip, workspace
+from grals_jax.trees.bitsets import LARGEST, WORDS, WORK, Workspace, contains, flip, workspace
 from grals_jax.trees.branching import BEST, search
+from grals_jax.trees.clique_walk import SETTLED, Roots, load_complement
 
 WORK_PER_SECOND = 400_000_000  # roughly, on one core
 
@@ -34,6 +35,45 @@ def solve_components(
         arrays = (graph.offsets, graph.neighbours, order, starts[small], sizes[small])
         _solve_each(w, *arrays, cover, solved, earning, halt)
     return solved
+
+
+def solve_roots(roots: Roots, order: Indices, floor: int, work: float, halt: Halt) -> Indices:
+    """Settle the `roots` in `order` that `work` suffices for. None gets over a quarter of the rest.
+
+    Return the largest clique found that has more than `floor` vertices, or else no vertices.
+    """
+    w = workspace(min(LARGEST, int(np.diff(roots.offsets).max(initial=0))))
+    w.counters[WORK] = int(min(work, UNLIMITED))
+    return _solve_roots(w, roots, order, floor, halt)
+
+
+@native
+def _solve_roots(w: Workspace, roots: Roots, order: Indices, floor: int, halt: Halt) -> Indices:
+    clique = np.empty(0, np.int32)
+    for root in order:
+        if w.counters[WORK] < 0 or halt[0]:
+            break
+        members = roots.arcs[roots.offsets[root] : roots.offsets[root + 1]]
+        n = len(members)
+        if roots.bounds[root] <= floor or n > len(w.adjacency):
+            continue
+        w.counters[WORDS] = (n + 63) // 64
+        w.counters[WORK] -= load_complement(w.adjacency, roots, members) + 8 * n
+        reserve = w.counters[WORK] - w.counters[WORK] // 4
+        w.counters[WORK] -= reserve
+        size, proved = search(w, n, floor - 1, halt)
+        w.counters[WORK] += reserve
+        if proved:
+            roots.bounds[root] = SETTLED
+        if size >= floor:
+            floor = size + 1
+            clique = np.empty(size + 1, np.int32)
+            clique[size] = root
+            for i, v in enumerate(members):
+                if contains(w.frames[0, BEST], i):
+                    size -= 1
+                    clique[size] = v
+    return clique
 
 
 @native

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grals_jax.bits import lowest
+from grals_jax.graph import Indices
 from grals_jax.native import helper, inlined
 from grals_jax.trees.arguments import Halt, Weights, wide
 from grals_jax.trees.bitsets import Words, flip
@@ -25,7 +26,7 @@ class Walk(NamedTuple):
     unpaid: Weights  # scratch
     # For each depth:
     candidates: Words  # what can still join the set; then two rows of scratch
-    ranked: Words  # the candidates, of which the last is tried first
+    ranked: Indices  # the candidates, of which the last is tried first
     bounds: Weights  # on the weight of a set among the candidates up to each place in `ranked`
     untried: Words  # how many of `ranked` are still untried, so that the next in it is on the path
     held: Weights  # the weight of the set so far
@@ -41,7 +42,7 @@ def new_walk(vertices: int) -> Walk:
         weights=np.empty(depths, np.int64),
         unpaid=np.empty(depths, np.int64),
         candidates=np.empty((depths + 2, words), np.int64),
-        ranked=np.empty((depths, depths), np.int64),
+        ranked=np.empty((depths, depths), np.int32),
         bounds=np.empty((depths, depths), np.int64),
         untried=np.empty(depths, np.int64),
         held=np.empty(depths, np.int64),
@@ -113,7 +114,7 @@ def rank_by_cliques(
     words: int,
     weights: Weights,
     unpaid: Weights,
-    lists: tuple[Weights, Weights],
+    lists: tuple[Indices | Words, Weights],
 ) -> tuple[int, int]:
     """Pay off the candidates' weights by cliques, each of which pays all its members the same.
 

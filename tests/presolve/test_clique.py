@@ -6,14 +6,10 @@ import pytest
 from exactly import solve_exactly
 from truth import brute_force_optimum, graph_of, random_graph, small_graphs
 
-from grals_jax.presolve.clique import (
-    clique_bound,
-    complement,
-    greedy_clique,
-    orient,
-    search_cliques,
-)
-from grals_jax.trees.degeneracy import degeneracy
+from grals_jax.presolve.clique import greedy_clique, search_cliques
+from grals_jax.trees.complement import complement
+from grals_jax.trees.components import WORK_PER_SECOND
+from grals_jax.trees.degeneracy import degeneracy, orient
 
 
 def to_networkx(graph):
@@ -54,18 +50,19 @@ def test_the_search_proves_the_optimum_between_the_greedy_clique_and_the_bound()
     for i, graph in enumerate([graph_of(0, []), *small_graphs(1500, seed=20)]):
         optimum = graph.capacity - brute_force_optimum(complement(graph))
         later = orient(graph)
+        bound = later.bounds.max(initial=0)
         greedy = greedy_clique(later)
-        found = search_cliques(later, 1e9, np.zeros_like(greedy) if i % 2 else None)
+        found = search_cliques(graph, 2.5, np.zeros_like(greedy) if i % 2 else None)
         assert is_maximal_clique(graph, greedy)
         assert is_maximal_clique(graph, found.clique)
-        assert greedy.sum() <= found.clique.sum() == found.bound == optimum <= clique_bound(later)
+        assert greedy.sum() <= found.clique.sum() == found.bound == optimum <= bound
 
 
 def test_neighbourhoods_of_several_words_get_the_optimum_of_networkx():
     rng = np.random.default_rng(21)
     for n, degree in [(170, 75), (200, 80), (1000, 30)]:
         graph = random_graph(rng, n, degree)
-        found = search_cliques(orient(graph), 1e10)
+        found = search_cliques(graph, 25)
         assert is_maximal_clique(graph, found.clique)
         assert (
             found.clique.sum() == found.bound == nx.max_weight_clique(to_networkx(graph), None)[1]
@@ -76,7 +73,7 @@ def test_the_unsettled_neighbourhoods_hold_any_larger_clique():
     rng, improved = np.random.default_rng(22), 0
     for _ in range(150):
         graph = random_graph(rng, 50, rng.uniform(15, 45))
-        found = search_cliques(orient(graph), 10 ** rng.uniform(1, 5))
+        found = search_cliques(graph, 10 ** rng.uniform(1, 5) / WORK_PER_SECOND)
         sizes = [found.clique.sum()]
         for root, bound in zip(found.roots, found.bounds, strict=True):
             members, missing = found.neighbourhood(root)
@@ -92,6 +89,6 @@ def test_the_unsettled_neighbourhoods_hold_any_larger_clique():
 
 def test_a_halted_search_gives_a_clique_and_a_bound():
     graph = random_graph(np.random.default_rng(23), 60, 30)
-    found = search_cliques(orient(graph), 1e9, halt=np.ones(1, np.uint8))
+    found = search_cliques(graph, 2.5, halt=np.ones(1, np.uint8))
     assert is_maximal_clique(graph, found.clique)
     assert found.bound >= nx.max_weight_clique(to_networkx(graph), None)[1]

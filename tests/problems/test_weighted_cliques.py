@@ -12,8 +12,8 @@ from grals_jax.backends.base import Start
 from grals_jax.backends.cores import Cores
 from grals_jax.engines import pushing
 from grals_jax.engines.base import typed
-
-FAMILY = "grals_jax.problems.families.weighted_clique"
+from grals_jax.presolve.tuning import TUNING
+from grals_jax.problems.families import rooted
 
 
 def weighed(graph):
@@ -25,17 +25,23 @@ def sparse_with_a_dense_part():
     return weighed(nx.compose(nx.gnm_random_graph(900, 4000, 1), nx.gnp_random_graph(70, 0.6, 2)))
 
 
+@pytest.mark.parametrize("weights", ["weight", None])
 @pytest.mark.parametrize("first_work", [True, False])
 @pytest.mark.parametrize(
     "graph", [weighed(nx.gnp_random_graph(110, 0.7, 1)), sparse_with_a_dense_part()]
 )
-def test_the_heaviest_clique_is_found_and_proven(graph, first_work, monkeypatch):
+def test_the_heaviest_clique_is_found_and_proven(graph, first_work, weights, monkeypatch):
     """Without the tree's first work, the search and the prover must do it all."""
     if not first_work:
-        monkeypatch.setattr(f"{FAMILY}.FIRST_WORK", 0)
-        monkeypatch.setattr(f"{FAMILY}.FIRST_WORK_PER_ARC", 0)
-    found = solve(graph, problem="clique", weights="weight", max_steps=300_000)
-    assert found.optimal and found.weight == nx.max_weight_clique(graph)[1]
+        idle = replace(
+            TUNING,
+            first_clique_seconds=0,
+            first_weighted_clique_seconds=0,
+            first_weighted_seconds_per_arc=0,
+        )
+        monkeypatch.setattr(rooted, "TUNING", idle)
+    found = solve(graph, problem="clique", weights=weights, max_steps=300_000)
+    assert found.optimal and found.weight == nx.max_weight_clique(graph, weights)[1]
 
 
 @pytest.mark.parametrize("params", [pushing.Params(), pushing.Params(1, 20, 2, 30)])
