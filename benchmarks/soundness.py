@@ -25,11 +25,11 @@ from grals_jax.presolve import covering
 from grals_jax.presolve.covers import is_cover
 from grals_jax.provers import Prover, Turn, factories
 from grals_jax.provers.base import Strategy
-from grals_jax.provers.ledger import Ledger
 from grals_jax.provers.maxsat import encoding, oracle, process, search
-from grals_jax.provers.maxsat.messages import Formula, Reply
+from grals_jax.provers.maxsat.messages import MaxSatFormula, Reply
 from grals_jax.provers.maxsat.strategy import MaxSat
 from grals_jax.provers.portfolio import Entry, Portfolio
+from grals_jax.provers.proof_state import ProofState
 from grals_jax.provers.tree_strategy import Trees
 from grals_jax.provers.unreduced import Unreduced
 from grals_jax.provers.weighted_tree import WeightedTree
@@ -97,7 +97,7 @@ def random_weights(rng: Random, count: int, least: int) -> np.ndarray:
 class _InProcess:
     """Stands in for a session in a child process, so that the search's settings can be patched."""
 
-    def __init__(self, formula: Formula) -> None:
+    def __init__(self, formula: MaxSatFormula) -> None:
         self._search = search.CoreSearch(formula)
         self.close = self._search.close
 
@@ -129,7 +129,7 @@ def hold_to_truth(prover: Prover, truth: Truth, nodes: int, rng: Random) -> None
     """Run a prover to its end. Now and then a search seems to have found a better cover."""
     padding, optimum = (0, nodes - len(truth.costs)), truth.cost_of(truth.best)
     incumbent, bound, luck = np.pad(np.ones_like(truth.best), padding), 0, rng.choice([0, 0.1])
-    while prover.promise:
+    while prover.priority:
         if rng.random() < luck:
             lucky = np.pad(truth.best | (rng.random(len(truth.best)) < rng.random() / 5), padding)
             incumbent = min(incumbent, lucky, key=truth.cost_of)
@@ -145,20 +145,20 @@ def hold_to_truth(prover: Prover, truth: Truth, nodes: int, rng: Random) -> None
 
 def _alone(
     kernel: Graph,
-    make: Callable[[Ledger], Strategy],
+    make: Callable[[ProofState], Strategy],
     check: Callable[[Graph, Mask], bool] = is_cover,
 ) -> Prover:
-    return Portfolio(kernel, check, lambda ledger: [Entry(make(ledger))], 1.0)
+    return Portfolio(kernel, check, lambda proof: [Entry(make(proof))], 1.0)
 
 
 def _graph_provers(graph: Graph, rng: Random) -> Iterator[tuple[str, Prover, Graph]]:
-    yield "maxsat", _alone(graph, lambda book: MaxSat(book, encoding.demands_of_graph)), graph
-    yield "dense tree", _alone(graph, lambda book: Trees(book, DenseTree)), graph
+    yield "maxsat", _alone(graph, lambda proof: MaxSat(proof, encoding.demands_of_graph)), graph
+    yield "dense tree", _alone(graph, lambda proof: Trees(proof, DenseTree)), graph
     if graph.weights is not None:
-        yield "sparse tree", _alone(graph, lambda book: Trees(book, WeightedTree)), graph
+        yield "sparse tree", _alone(graph, lambda proof: Trees(proof, WeightedTree)), graph
         yield "whole", factories.weighted_prover(graph, presolve.Reduction(graph)), graph
         return
-    yield "sparse tree", _alone(graph, lambda book: Trees(book, SparseTree)), graph
+    yield "sparse tree", _alone(graph, lambda proof: Trees(proof, SparseTree)), graph
     yield "whole", factories.vertex_cover_prover(graph, presolve.Reduction(graph)), graph
     looped = rng.random(graph.capacity) < rng.choice([0, 0.05])
     graph = replace(graph, loops=np.flatnonzero(looped).astype(np.int32))
@@ -167,7 +167,7 @@ def _graph_provers(graph: Graph, rng: Random) -> Iterator[tuple[str, Prover, Gra
     both = presolve.Reduction(rest.kernel, first.offset + rest.offset, first.stages + rest.stages)
     if both.kernel.capacity:
         with patch("grals_jax.provers.unreduced._TOLERANCE", 1e9):
-            prover = _alone(both.kernel, lambda book: Unreduced(book, graph, both))
+            prover = _alone(both.kernel, lambda proof: Unreduced(proof, graph, both))
             yield "unreduced", prover, both.kernel
 
 
@@ -194,9 +194,9 @@ def check_covering(rng: Random) -> Iterator[str]:
     whole, truth = covering.unreduced(system), truth_of(holds, costs)
     kernel = whole.kernel
     alone = _alone(
-        kernel, lambda book: MaxSat(book, encoding.demands_of_covering), factories.covers_all
+        kernel, lambda proof: MaxSat(proof, encoding.demands_of_covering), factories.covers_all
     )
-    tree = _alone(kernel, lambda book: Trees(book, CoveringTree), factories.covers_all)
+    tree = _alone(kernel, lambda proof: Trees(proof, CoveringTree), factories.covers_all)
     provers = {"maxsat": alone, "tree": tree, "whole": factories.covering_prover(whole)}
     for name, prover in provers.items():
         hold_to_truth(prover, truth, kernel.capacity, rng)

@@ -54,7 +54,7 @@ def cheapest(
         bound = max(bound, family.find_bound(budget))
     if cost(cover) > bound and seconds and (prover := family.prover()):
         with closing(prover):
-            while cost(cover) > bound and prover.promise and seconds > 0 and not budget.exhausted:
+            while cost(cover) > bound and prover.priority and seconds > 0 and not budget.exhausted:
                 limits = (math.inf, TURN_SECONDS) if budget.timed else (TURN_SECONDS, math.inf)
                 if (other := prover.advance(Turn(*limits, budget.halt), cover)) is not None:
                     better, other = sorted([cover, other], key=cost)

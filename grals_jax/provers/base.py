@@ -22,7 +22,7 @@ class Prover(Protocol):
         """The proven cost below which the kernel has no cover. It never falls."""
 
     @property
-    def promise(self) -> float:
+    def priority(self) -> float:
         """How well more time would be spent here, from 0 (it has given up) to 1 (a proof is near).
 
         It follows from the structure and from counted progress, never from a clock.
@@ -40,7 +40,7 @@ class Prover(Protocol):
 
 
 class Strategy(Protocol):
-    """One way of proving, among which a `Portfolio` shares its turns. It writes to a `Ledger`."""
+    """One way of proving, among which a `Portfolio` shares its turns. It writes to a `ProofState`."""
 
     @property
     def remaining(self) -> float:

@@ -15,7 +15,7 @@ class CliqueProver:
     def __init__(self, tree: CliqueTree) -> None:
         self._tree = tree
         self.bound = tree.total_weight - tree.bound
-        self.promise = 0.7
+        self.priority = 0.7
 
     def advance(self, turn: Turn, incumbent: Mask) -> Mask | None:
         tree = self._tree
@@ -24,7 +24,7 @@ class CliqueProver:
         clique = tree.improve(turn.work * WORK_PER_SECOND, turn.halt, deadline)
         self.bound = tree.total_weight - tree.bound
         if tree.is_done:
-            self.promise = 0.0
+            self.priority = 0.0
         if clique is None:
             return None
         cover = np.ones(len(incumbent), bool)

@@ -6,10 +6,10 @@ from grals_jax.presolve import covering
 from grals_jax.presolve.covering.covers import coverage
 from grals_jax.presolve.covers import is_cover
 from grals_jax.provers.base import Prover
-from grals_jax.provers.ledger import Ledger
 from grals_jax.provers.maxsat.encoding import demands_of_covering, demands_of_graph
 from grals_jax.provers.maxsat.strategy import MaxSat
 from grals_jax.provers.portfolio import SMALL, Entry, Portfolio
+from grals_jax.provers.proof_state import ProofState
 from grals_jax.provers.tree_strategy import Trees
 from grals_jax.provers.unreduced import Unreduced
 from grals_jax.provers.weighted_tree import WeightedTree
@@ -27,7 +27,7 @@ _KERNEL_FIRST = 0.1  # and for the kernel, before the unreduced graph is looked 
 _LEAST_PRICE, _PRICE_PER_RATIO = 0.1, 0.03
 _DENSE, _DENSE_DEGREE = 0.15, 32  # the share of pairs that are edges, and the mean degree
 _HARD_DEGREE, _HARD_VERTICES, _EASY_DENSITY = 40, 500, 0.45
-_LIKELY, _UNLIKELY = 0.5, 0.01  # promises before the first turn
+_LIKELY, _UNLIKELY = 0.5, 0.01  # priorities before the first turn
 
 
 def vertex_cover_prover(graph: Graph, reduction: presolve.Reduction) -> Prover:
@@ -37,7 +37,7 @@ def vertex_cover_prover(graph: Graph, reduction: presolve.Reduction) -> Prover:
     """
     kernel = reduction.kernel
 
-    def plan(ledger: Ledger) -> list[Entry]:
+    def plan(ledger: ProofState) -> list[Entry]:
         entries = _graph_strategies(ledger)
         if SMALL < graph.capacity != kernel.capacity and graph.num_edges <= MOST_EDGES // 2:
             price = min(max(_PRICE_PER_RATIO * graph.capacity / kernel.capacity, _LEAST_PRICE), 1)
@@ -45,27 +45,27 @@ def vertex_cover_prover(graph: Graph, reduction: presolve.Reduction) -> Prover:
             entries.append(Entry(Unreduced(ledger, graph, reduction), waits, price))
         return entries
 
-    return Portfolio(kernel, is_cover, plan, _first_promise(kernel))
+    return Portfolio(kernel, is_cover, plan, _first_priority(kernel))
 
 
 def weighted_prover(graph: Graph, reduction: presolve.Reduction) -> Prover:
     """A prover for `reduction.kernel`, which is what reducing the weighted `graph` left."""
     kernel = reduction.kernel
-    return Portfolio(kernel, is_cover, _graph_strategies, _first_promise(kernel))
+    return Portfolio(kernel, is_cover, _graph_strategies, _first_priority(kernel))
 
 
 def covering_prover(reduction: covering.CoveringReduction) -> Prover:
     """A prover for the kernel of a set cover problem."""
 
-    def plan(ledger: Ledger) -> list[Entry]:
+    def plan(ledger: ProofState) -> list[Entry]:
         waits = _HEAD_START / 4 if ledger.sizes.max() <= SMALL else 0.0
         trees = Trees(ledger, CoveringTree, _MOST_COVERING_NODES)
         return [Entry(trees), Entry(MaxSat(ledger, demands_of_covering), waits)]
 
-    return Portfolio(reduction.kernel, covers_all, plan, _first_promise(reduction.kernel))
+    return Portfolio(reduction.kernel, covers_all, plan, _first_priority(reduction.kernel))
 
 
-def _first_promise(kernel: Graph) -> float:
+def _first_priority(kernel: Graph) -> float:
     """Many vertices of high degree are seldom proven, unless few of them can be independent."""
     n, edges = kernel.capacity, kernel.num_edges
     if edges > MOST_EDGES:
@@ -74,7 +74,7 @@ def _first_promise(kernel: Graph) -> float:
     return _UNLIKELY if is_hard else _LIKELY
 
 
-def _graph_strategies(ledger: Ledger) -> list[Entry]:
+def _graph_strategies(ledger: ProofState) -> list[Entry]:
     waits = _HEAD_START if ledger.sizes.max() <= SMALL else 0.0
     return [Entry(Trees(ledger, _tree_for)), Entry(MaxSat(ledger, demands_of_graph), waits)]
 

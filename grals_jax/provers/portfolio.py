@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 from grals_jax.graph import Graph, Mask
 from grals_jax.provers.base import Strategy, Turn
-from grals_jax.provers.ledger import FalseProof, Ledger
+from grals_jax.provers.proof_state import FalseProof, ProofState
 from grals_jax.trees.arguments import Halt
 
 _SHORTEST_STEP, _LONGEST_STEP = 0.002, 0.03  # nominal seconds
-# The nominal seconds to a proof at which the promise is a half, before any work. On a small kernel
+# The nominal seconds to a proof at which the priority is a half, before any work. On a small kernel
 # the search soon has nothing more to find, so a longer proof is worth the time.
 _HORIZON, _SMALL_HORIZON, SMALL = 10.0, 60.0, 300
-_TRIAL, _DOUBTFUL = 0.1, 0.1  # the work before a first promise below this one may rise
+_TRIAL, _DOUBTFUL = 0.1, 0.1  # the work before a first priority below this one may rise
 _PATIENCE = 0.5  # forecasts below this many nominal seconds count as equally good
 _HOPELESS = 1e4  # forecasts above this many count as equally bad
 _LEAST_SHARE = 0.02  # of a strategy against the best one, since a forecast can be wrong
@@ -33,29 +33,29 @@ class Entry:
 class Portfolio:
     """A `Prover` for `kernel`. In its first turn, `plan` chooses the strategies for a ledger.
 
-    Until then its promise is `first_promise`, which is 0 for a kernel that is not to be tried.
+    Until then its priority is `first_priority`, which is 0 for a kernel that is not to be tried.
     """
 
     def __init__(
         self,
         kernel: Graph,
         is_cover: Callable[[Graph, Mask], bool],
-        plan: Callable[[Ledger], Sequence[Entry]],
-        first_promise: float,
+        plan: Callable[[ProofState], Sequence[Entry]],
+        first_priority: float,
     ) -> None:
         self._kernel, self._is_cover, self._plan = kernel, is_cover, plan
-        self.bound, self.promise = 0, first_promise if kernel.capacity else 0.0
-        self._first_promise = first_promise
-        self._ledger: Ledger | None = None
+        self.bound, self.priority = 0, first_priority if kernel.capacity else 0.0
+        self._first_priority = first_priority
+        self._ledger: ProofState | None = None
         self._entries: Sequence[Entry] = ()
         self._credit = 0.0  # a step that overruns its turn is paid for by the next
 
     def advance(self, turn: Turn, incumbent: Mask) -> Mask | None:
         deadline = time.monotonic() + turn.seconds
-        if not self.promise or turn.halt[0]:
+        if not self.priority or turn.halt[0]:
             return None
         if self._ledger is None:
-            self._ledger = Ledger(self._kernel, incumbent, self._is_cover)
+            self._ledger = ProofState(self._kernel, incumbent, self._is_cover)
             self._entries = self._plan(self._ledger)
         ledger = self._ledger
         ledger.offer(incumbent)
@@ -71,10 +71,10 @@ class Portfolio:
     def close(self) -> None:
         for entry in self._entries:
             entry.strategy.close()
-        self._entries, self._ledger, self.promise = (), None, 0.0
+        self._entries, self._ledger, self.priority = (), None, 0.0
 
     def _review(self) -> bool:
-        """Bring the bound and the promise up to date. True if there is more to do."""
+        """Bring the bound and the priority up to date. True if there is more to do."""
         assert self._ledger is not None
         self.bound = max(self.bound, self._ledger.bound, self._ledger.total_bound)
         if self.bound > self._ledger.cost:
@@ -82,10 +82,10 @@ class Portfolio:
         nearest = min((entry.strategy.remaining for entry in self._entries), default=math.inf)
         spent = sum(entry.spent for entry in self._entries)
         horizon = spent + (_SMALL_HORIZON if self._kernel.capacity <= SMALL else _HORIZON)
-        self.promise = horizon / (horizon + nearest)
-        if spent < _TRIAL and self._first_promise < _DOUBTFUL:
-            self.promise = min(self.promise, self._first_promise)
-        return self.promise > 0 and self.bound < self._ledger.cost
+        self.priority = horizon / (horizon + nearest)
+        if spent < _TRIAL and self._first_priority < _DOUBTFUL:
+            self.priority = min(self.priority, self._first_priority)
+        return self.priority > 0 and self.bound < self._ledger.cost
 
     def _step(self, halt: Halt, deadline: float) -> float:
         """Let the least charged strategy take a step. A poor forecast makes its work dearer."""

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from grals_jax.graph import Graph
-from grals_jax.provers.ledger import Ledger
+from grals_jax.provers.proof_state import ProofState
 from grals_jax.trees.arguments import Halt
 from grals_jax.trees.base import Tree
 
@@ -16,15 +16,15 @@ _SECONDS_PER_VERTEX, _SECONDS_PER_TREE = 2e-8, 3e-4  # nominal, for cutting a co
 
 
 class Trees:
-    """Searches the open components of `ledger`, smallest first, each by the tree `plant` makes."""
+    """Searches the open components of `proof`, smallest first, each by the tree `plant` makes."""
 
     def __init__(
-        self, ledger: Ledger, plant: Callable[[Graph], Tree], largest: int = LARGEST
+        self, proof: ProofState, plant: Callable[[Graph], Tree], largest: int = LARGEST
     ) -> None:
-        self._ledger, self._plant = ledger, plant
-        order = np.argsort(-ledger.sizes, kind="stable")
-        self._waiting: list[int] = order[ledger.sizes[order] <= largest].tolist()
-        self._too_large = np.flatnonzero(ledger.sizes > largest)
+        self._proof, self._plant = proof, plant
+        order = np.argsort(-proof.sizes, kind="stable")
+        self._waiting: list[int] = order[proof.sizes[order] <= largest].tolist()
+        self._too_large = np.flatnonzero(proof.sizes > largest)
         self._tree: Tree | None = None
         self._spent = self._dearest = 0.0  # on the current component, and on any one
 
@@ -36,29 +36,29 @@ class Trees:
         # The components that wait are larger, so each is taken to cost twice the dearest so far.
         current = 0.0 if self._tree is None else self._tree.remaining
         later = 2 * max(self._dearest, current) * (len(self._waiting) - 1)
-        return current + later + _PARTIAL * bool(self._ledger.is_open[self._too_large].any())
+        return current + later + _PARTIAL * bool(self._proof.is_open[self._too_large].any())
 
     def step(self, work: float, halt: Halt, deadline: float) -> float:
         self._drop_closed()
-        ledger, component = self._ledger, self._waiting[-1]
+        proof, component = self._proof, self._waiting[-1]
         if self._tree is None:
-            self._tree = self._plant(ledger.subgraph(component))
-            vertices = ledger.graph.capacity + min(ledger.sizes[component], LARGEST) ** 2 / 4
+            self._tree = self._plant(proof.subgraph(component))
+            vertices = proof.graph.capacity + min(proof.sizes[component], LARGEST) ** 2 / 4
             return float(_SECONDS_PER_TREE + _SECONDS_PER_VERTEX * vertices)
-        done, cover = self._tree.grow(work, halt, int(ledger.costs[component]))
+        done, cover = self._tree.grow(work, halt, int(proof.costs[component]))
         self._spent += done
         self._dearest = max(self._dearest, self._spent)
         if cover is not None:
-            ledger.offer_part(component, cover)
+            proof.offer_part(component, cover)
         if self._tree.is_finished:
-            ledger.prove(component, ledger.costs[component])
+            proof.prove(component, proof.costs[component])
         return done
 
     def close(self) -> None:
         self._waiting, self._tree = [], None
 
     def _drop_closed(self) -> None:
-        bounds, costs = self._ledger.bounds, self._ledger.costs
+        bounds, costs = self._proof.bounds, self._proof.costs
         while self._waiting and bounds[self._waiting[-1]] == costs[self._waiting[-1]]:
             self._waiting.pop()
             self._tree, self._spent = None, 0.0

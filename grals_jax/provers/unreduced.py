@@ -12,9 +12,9 @@ from grals_jax import presolve
 from grals_jax.graph import Graph, Mask
 from grals_jax.presolve.bounds import lower_bound
 from grals_jax.presolve.covers import is_cover
-from grals_jax.provers.ledger import Ledger
 from grals_jax.provers.maxsat.encoding import demands_of_graph
 from grals_jax.provers.maxsat.strategy import MaxSat
+from grals_jax.provers.proof_state import ProofState
 from grals_jax.trees.arguments import NEVER, Halt
 
 _SECONDS, _SECONDS_PER_ARC = 0.05, 1e-7  # nominal, for comparing the two bounds
@@ -22,14 +22,14 @@ _TOLERANCE = 0.1  # of the kernel's gap, by which the input's bound may be the w
 
 
 class Unreduced:
-    """A strategy for the kernel's `ledger`. It gives up if reducing has helped the bound."""
+    """A strategy for the kernel's `proof`. It gives up if reducing has helped the bound."""
 
-    def __init__(self, ledger: Ledger, graph: Graph, reduction: presolve.Reduction) -> None:
-        self._ledger, self._graph, self._reduction = ledger, graph, reduction
+    def __init__(self, proof: ProofState, graph: Graph, reduction: presolve.Reduction) -> None:
+        self._proof, self._graph, self._reduction = proof, graph, reduction
         self._unlooped = np.ones(graph.capacity, np.bool_)
         self._unlooped[graph.loops] = False
         self._offset = reduction.offset - int(np.count_nonzero(~self._unlooped))
-        self._inner: tuple[Ledger, MaxSat] | None = None
+        self._inner: tuple[ProofState, MaxSat] | None = None
         self._is_closed = False
 
     @property
@@ -42,15 +42,15 @@ class Unreduced:
         if self._inner is None:
             self._begin()
             return _SECONDS + _SECONDS_PER_ARC * len(self._graph.neighbours)
-        ledger, maxsat = self._inner
-        if self._ledger.cost < ledger.cost - self._offset:
-            ledger.offer(self._lifted())
+        proof, maxsat = self._inner
+        if self._proof.cost < proof.cost - self._offset:
+            proof.offer(self._lifted())
         done = maxsat.step(work, halt, deadline)
-        if ledger.cost - self._offset < self._ledger.cost:
+        if proof.cost - self._offset < self._proof.cost:
             cover = ~self._unlooped
-            cover[self._unlooped] = ledger.cover
-            self._ledger.offer(self._reduction.project(cover))
-        self._ledger.total_bound = max(self._ledger.total_bound, ledger.bound - self._offset)
+            cover[self._unlooped] = proof.cover
+            self._proof.offer(self._reduction.project(cover))
+        self._proof.total_bound = max(self._proof.total_bound, proof.bound - self._offset)
         return done
 
     def close(self) -> None:
@@ -59,15 +59,15 @@ class Unreduced:
         self._inner, self._is_closed = None, True
 
     def _begin(self) -> None:
-        graph, cost = self._graph.induced(self._unlooped), self._ledger.cost
-        reduced = lower_bound(self._ledger.graph, NEVER, cost)
+        graph, cost = self._graph.induced(self._unlooped), self._proof.cost
+        reduced = lower_bound(self._proof.graph, NEVER, cost)
         unreduced = lower_bound(graph, NEVER, cost + self._offset) - self._offset
-        self._ledger.total_bound = max(self._ledger.total_bound, reduced, unreduced)
+        self._proof.total_bound = max(self._proof.total_bound, reduced, unreduced)
         if unreduced < reduced - _TOLERANCE * (cost - reduced):
             self.close()
         else:
-            ledger = Ledger(graph, self._lifted(), is_cover)
-            self._inner = ledger, MaxSat(ledger, demands_of_graph)
+            proof = ProofState(graph, self._lifted(), is_cover)
+            self._inner = proof, MaxSat(proof, demands_of_graph)
 
     def _lifted(self) -> Mask:
-        return self._reduction.lift(self._ledger.cover)[self._unlooped]
+        return self._reduction.lift(self._proof.cover)[self._unlooped]

@@ -10,7 +10,7 @@ from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
 from grals_jax.search.incumbent import Incumbent
 
-AUTO_SHARE, EXACT_SHARE = 0.85, 0.9  # of a graph's time, for a prover that is full of promise
+AUTO_SHARE, EXACT_SHARE = 0.85, 0.9  # of a graph's time, for a prover of the highest priority
 TURN_SECONDS = 0.05  # the scheduler strings several together where it has more time to give
 STEP_SECONDS, LEAST_WORK = 1e-6, 0.01  # without a clock: a step's nominal time, and a turn's
 # A prover's start takes about a fifth of these seconds, which grow with the vertices and the arcs.
@@ -39,13 +39,13 @@ def is_worth_starting(incumbent: Incumbent, seconds: float) -> bool:
 
 def claim(prover: Prover, proof_first: bool) -> float:
     """Return the share of its graph's time that `prover` should get."""
-    return EXACT_SHARE if proof_first else AUTO_SHARE * prover.promise
+    return EXACT_SHARE if proof_first else AUTO_SHARE * prover.priority
 
 
 def proving(prover: Prover, incumbent: Incumbent, budget: Budget) -> Steps:
     """Give `prover` one turn after another, and publish its bounds and its covers."""
     with closing(prover):
-        while prover.promise > 0 and not incumbent.settled and not budget.exhausted:
+        while prover.priority > 0 and not incumbent.settled and not budget.exhausted:
             seconds = min(TURN_SECONDS, max(budget.seconds_left / 3, 0.002))
             cover = prover.advance(Turn(math.inf, seconds, budget.halt), incumbent.cover)
             if cover is not None:
@@ -68,7 +68,7 @@ def accompanied(
             yield request
             share = claim(prover, first)
             work = (budget.spent - paid) * STEP_SECONDS * share / (1 - share)
-            if work >= LEAST_WORK and prover.promise > 0 and search.size > search.goal():
+            if work >= LEAST_WORK and prover.priority > 0 and search.size > search.goal():
                 paid = budget.spent
                 cover = prover.advance(Turn(work, math.inf, budget.halt), search.cover)
                 if cover is not None:

@@ -28,6 +28,6 @@ def settle(family: ProblemFamily, incumbent: Incumbent) -> None:
             if (cover := prover.advance(Turn(WORK, math.inf, NEVER), incumbent.cover)) is not None:
                 incumbent.report(None, cover)
             incumbent.prove(family.offset + prover.bound)
-            if incumbent.settled or not prover.promise:
+            if incumbent.settled or not prover.priority:
                 break
     family.first_cover = incumbent.cover  # from which a run without a clock takes its answer

@@ -23,11 +23,11 @@ from grals_jax.trees.arguments import NEVER
 
 SCRIPT = """
 import os, sys
-from grals_jax.provers.maxsat.messages import Clauses, Formula
+from grals_jax.provers.maxsat.messages import ClauseTable, MaxSatFormula
 from grals_jax.provers.maxsat.process import Session
 
-hard, soft = Clauses([0, 2], [0, 1], [0, 1, 1]), Clauses([0, 1, 2], [0, 1], [0, 1, 2])
-session = Session(Formula(hard, soft, [3, 5], [0, 2], []))
+hard, soft = ClauseTable([0, 2], [0, 1], [0, 1, 1]), ClauseTable([0, 1, 2], [0, 1], [0, 1, 2])
+session = Session(MaxSatFormula(hard, soft, [3, 5], [0, 2], []))
 session.ask(0, {0: 8}).result()
 try:
     print("ready", flush=True)
@@ -53,14 +53,14 @@ def mesh(rows, columns):
 
 def maxsat(graph):
     return Portfolio(
-        graph, covers.is_cover, lambda book: [Entry(MaxSat(book, demands_of_graph))], 1
+        graph, covers.is_cover, lambda proof: [Entry(MaxSat(proof, demands_of_graph))], 1
     )
 
 
 def turns(prover, graph, work, count=10**9):
     """The bound after each turn, and the last cover."""
     cover, bounds = np.ones(graph.capacity, bool), []
-    while prover.promise and len(bounds) < count:
+    while prover.priority and len(bounds) < count:
         found = prover.advance(Turn(work, math.inf, NEVER), cover)
         cover = cover if found is None else found
         bounds.append(prover.bound)
@@ -94,7 +94,7 @@ def test_a_turn_ends_without_waiting_for_the_child(monkeypatch, by_halt):
     monkeypatch.setattr(process.Session, "ask", never_answered)
     with closing(maxsat(graph)) as prover:
         turn = Turn(math.inf, math.inf if by_halt else 0.05, halt)
-        assert prover.advance(turn, np.ones(25, bool)) is None and prover.promise > 0
+        assert prover.advance(turn, np.ones(25, bool)) is None and prover.priority > 0
 
 
 def test_many_provers_share_a_few_children():
@@ -121,7 +121,7 @@ def test_trouble_with_the_child_ends_the_proof_and_keeps_the_bound(monkeypatch, 
     if trouble == "death":
         process._children[0].process.kill()
     turns(prover, graph, 0.05, count=2)
-    assert prover.promise == 0 and prover.bound >= before > 0 and not process._children
+    assert prover.priority == 0 and prover.bound >= before > 0 and not process._children
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it signals a process group")

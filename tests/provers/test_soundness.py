@@ -13,8 +13,8 @@ from benchmarks import soundness
 from grals_jax.presolve import Reduction, covers
 from grals_jax.presolve.weighted.bounds import Cliques
 from grals_jax.provers import Turn, vertex_cover_prover
-from grals_jax.provers.ledger import FalseProof, Ledger
 from grals_jax.provers.maxsat.cliques import cliques_of, verify
+from grals_jax.provers.proof_state import FalseProof, ProofState
 from grals_jax.provers.weighted_tree import WeightedTree
 from grals_jax.trees.arguments import NEVER
 from grals_jax.trees.base import TreeForecast
@@ -78,12 +78,12 @@ def test_a_small_graph_is_proven_without_a_child_process(monkeypatch):
     assert prover.bound == cover.sum() == highs_optimum(graph)
 
 
-def test_a_hopeless_graph_is_promised_next_to_nothing():
+def test_a_hopeless_graph_has_next_to_no_priority():
     graph = random_graph(np.random.default_rng(3), 750, 112)
     prover, cover = vertex_cover_prover(graph, Reduction(graph)), np.ones(750, bool)
-    assert prover.promise <= 0.01
+    assert prover.priority <= 0.01
     prover.advance(Turn(0.3, math.inf, NEVER), covers.prune(graph, cover))
-    assert 0 < prover.promise < 0.001
+    assert 0 < prover.priority < 0.001
     prover.close()
 
 
@@ -100,12 +100,12 @@ def test_a_wrong_partition_is_refused(sizes, members, weights):
 
 
 def test_a_bound_above_a_cover_is_an_internal_error_and_is_not_clipped():
-    ledger = Ledger(PATH, np.array([True, False, True]), covers.is_cover)
-    ledger.prove(0, 2)
+    proof = ProofState(PATH, np.array([True, False, True]), covers.is_cover)
+    proof.prove(0, 2)
     with pytest.raises(FalseProof, match="above the cost"):
-        ledger.offer(np.array([False, True, False]))
+        proof.offer(np.array([False, True, False]))
     with pytest.raises(FalseProof, match="that is none"):
-        ledger.offer(np.array([True, False, False]))
+        proof.offer(np.array([True, False, False]))
 
 
 def test_a_tree_that_is_still_descending_has_a_finite_forecast():

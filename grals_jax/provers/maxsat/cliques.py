@@ -6,7 +6,7 @@ from grals_jax.graph import Graph, Indices
 from grals_jax.native import native
 from grals_jax.presolve.bounds import clique_partition
 from grals_jax.presolve.weighted.bounds import Cliques, split_weights
-from grals_jax.provers.ledger import FalseProof
+from grals_jax.provers.proof_state import FalseProof
 from grals_jax.trees.arguments import NEVER, Weights
 
 

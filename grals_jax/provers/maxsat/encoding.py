@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices, Mask, from_pairs
 from grals_jax.presolve.weighted.bounds import Cliques
-from grals_jax.provers.maxsat.messages import Clauses, Formula
+from grals_jax.provers.maxsat.messages import ClauseTable, MaxSatFormula
 from grals_jax.provers.maxsat.regions import Labels, clusterings
 from grals_jax.trees.arguments import Weights
 from grals_jax.trees.costs import costs, count_sets
@@ -36,7 +36,7 @@ class Demands(NamedTuple):
 class Encoding(NamedTuple):
     """A formula, and what is needed to read its answers."""
 
-    formula: Formula
+    formula: MaxSatFormula
     vertices: Labels  # the vertex of each variable
     exclusive: Labels  # a label for each variable; a model keeps one true variable of each label
 
@@ -85,7 +85,9 @@ def encode(demands: Demands, cliques: Cliques) -> Generator[float, None, Encodin
     soft, order = _clauses(cliques.sizes, variable[cliques.members], n)
     cuts = [np.flatnonzero(np.diff(labels[vertices], prepend=-1, append=-1)) for labels in levels]
     weights = _packed(cliques.weights[order])
-    formula = Formula(hard, soft, weights, _packed(cuts[-1]), list(map(_packed, _spaced(cuts))))
+    formula = MaxSatFormula(
+        hard, soft, weights, _packed(cuts[-1]), list(map(_packed, _spaced(cuts)))
+    )
     return Encoding(formula, vertices, groups[vertices].astype(np.int64))
 
 
@@ -95,15 +97,17 @@ def clique_costs(cliques: Cliques) -> tuple[Indices, Weights]:
     return firsts, (cliques.sizes - 1) * cliques.weights
 
 
-def _clauses(sizes: Indices, members: Labels, variables: int) -> tuple[Clauses, Labels]:
-    """The clauses in the order that `Clauses` asks for, and the old number of each."""
+def _clauses(sizes: Indices, members: Labels, variables: int) -> tuple[ClauseTable, Labels]:
+    """The clauses in the order that `ClauseTable` asks for, and the old number of each."""
     firsts = np.minimum.reduceat(members, np.cumsum(sizes) - sizes) if len(sizes) else members
     order = np.argsort(firsts, kind="stable")
     rank = np.empty_like(order)
     rank[order] = np.arange(len(order))
     members = np.sort(np.repeat(rank, sizes) * variables + members) % variables
     before = np.searchsorted(firsts[order], np.arange(variables + 1))
-    return Clauses(*map(_packed, (np.append(0, np.cumsum(sizes[order])), members, before))), order
+    return ClauseTable(
+        *map(_packed, (np.append(0, np.cumsum(sizes[order])), members, before))
+    ), order
 
 
 def _spaced(cuts: list[Labels]) -> list[Labels]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 Span = tuple[int, int]  # the variables from the first number up to, but without, the second
 
 
-class Clauses(NamedTuple):
+class ClauseTable(NamedTuple):
     """Lists of variables, each ascending, and sorted by their first variable."""
 
     starts: Sequence[int]  # clause c is members[starts[c]:starts[c + 1]]
@@ -23,14 +23,14 @@ class Clauses(NamedTuple):
         return self.members[self.starts[clause] : self.starts[clause + 1]]
 
 
-class Formula(NamedTuple):
+class MaxSatFormula(NamedTuple):
     """A weighted MaxSAT problem, in which a true variable is left out of the cover.
 
     Variables are numbered so that each component, and each region within it, is a span.
     """
 
-    hard: Clauses  # the variables of one must not all be true
-    soft: Clauses  # one costs its weight unless it has a true variable
+    hard: ClauseTable  # the variables of one must not all be true
+    soft: ClauseTable  # one costs its weight unless it has a true variable
     weights: Sequence[int]
     components: Sequence[int]  # where each begins, and where the last ends
     levels: list[Sequence[int]]  # the same for ever larger regions
@@ -42,7 +42,7 @@ class Request(NamedTuple):
     session: int
     work: float  # in nominal seconds; a negative amount ends the session
     goals: dict[int, int]  # the penalties at which components need no more work, where changed
-    formula: Formula | None = None
+    formula: MaxSatFormula | None = None
 
 
 class Reply(NamedTuple):

@@ -12,7 +12,7 @@ solver takes on a larger one.
 from collections import defaultdict
 from typing import NamedTuple
 
-from grals_jax.provers.maxsat.messages import Formula, Span
+from grals_jax.provers.maxsat.messages import MaxSatFormula, Span
 
 
 class Core(NamedTuple):
@@ -30,7 +30,7 @@ class Limit(NamedTuple):
 class Objective:
     """Soft constraints are numbered: first the formula's soft clauses, and then the limits."""
 
-    def __init__(self, formula: Formula) -> None:
+    def __init__(self, formula: MaxSatFormula) -> None:
         self.formula, self.weights = formula, list(formula.weights)
         self.cores: list[Core] = []
         self.limits: dict[int, Limit] = {}

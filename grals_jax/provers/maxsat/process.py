@@ -19,7 +19,7 @@ from queue import SimpleQueue
 
 import psutil
 
-from grals_jax.provers.maxsat.messages import Formula, Reply, Request
+from grals_jax.provers.maxsat.messages import MaxSatFormula, Reply, Request
 
 MOST_BYTES = 2 << 30  # for one child
 _MEMORY_SHARE = 0.25  # of the machine's memory, for all children together
@@ -94,8 +94,8 @@ class _Child:
 class Session:
     """One formula's search in a child. It raises `SolverLost` if no child can be started."""
 
-    def __init__(self, formula: Formula) -> None:
-        self._formula: Formula | None = formula
+    def __init__(self, formula: MaxSatFormula) -> None:
+        self._formula: MaxSatFormula | None = formula
         with _lock:
             usable = [child for child in _children if child.process.poll() is None]
             if len(usable) < _most_children():

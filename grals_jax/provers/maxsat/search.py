@@ -13,7 +13,7 @@ from collections import deque
 from collections.abc import Iterator
 from itertools import count, pairwise
 
-from grals_jax.provers.maxsat.messages import Formula, Reply, Span
+from grals_jax.provers.maxsat.messages import MaxSatFormula, Reply, Span
 from grals_jax.provers.maxsat.objective import Objective
 from grals_jax.provers.maxsat.oracle import Oracle, Steps
 
@@ -31,7 +31,7 @@ _DECIDERS: tuple[dict[str, int], ...] = (
 class CoreSearch:
     """The search on one formula. Components take turns, a round each, the smallest first."""
 
-    def __init__(self, formula: Formula) -> None:
+    def __init__(self, formula: MaxSatFormula) -> None:
         self._objective, self._goals = Objective(formula), dict[int, int]()
         self._waiting: deque[_Component] = deque()
 

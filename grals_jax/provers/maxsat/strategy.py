@@ -11,10 +11,10 @@ import numpy as np
 
 from grals_jax.graph import Graph
 from grals_jax.provers.forecast import GapForecast
-from grals_jax.provers.ledger import FalseProof, Ledger
 from grals_jax.provers.maxsat.cliques import cliques_of
 from grals_jax.provers.maxsat.encoding import Demands, Encoding, clique_costs, encode
 from grals_jax.provers.maxsat.messages import Reply
+from grals_jax.provers.proof_state import FalseProof, ProofState
 from grals_jax.trees.arguments import Halt
 
 if TYPE_CHECKING:
@@ -25,16 +25,16 @@ _LOOK_SECONDS = 0.005  # between two looks at `halt` while the child works
 
 
 class MaxSat:
-    """Raises the bounds in `ledger`. `demands_of` says what a cover of the ledger's graph is."""
+    """Raises the bounds in `proof`. `demands_of` says what a cover of its graph is."""
 
-    def __init__(self, ledger: Ledger, demands_of: Callable[[Graph], Demands]) -> None:
-        self._ledger, self._demands_of = ledger, demands_of
+    def __init__(self, proof: ProofState, demands_of: Callable[[Graph], Demands]) -> None:
+        self._proof, self._demands_of = proof, demands_of
         self._preparing: Generator[float, None, None] | None = self._prepare()
         self._forecast: GapForecast | None = None
         self._encoding: Encoding | None = None
         self._session: Session | None = None
         self._pending: Future[Reply] | None = None
-        self._floors = np.zeros_like(ledger.bounds)  # each component's bound by cliques alone
+        self._floors = np.zeros_like(proof.bounds)  # each component's bound by cliques alone
         self._components = self._goals = np.empty(0, np.int64)  # for each of the formula's
         self._unit = 1.0  # the weight of a typical soft clause
         self._has_given_up = False
@@ -43,8 +43,8 @@ class MaxSat:
     def remaining(self) -> float:
         if self._has_given_up:
             return math.inf
-        cost = self._ledger.cost / self._unit
-        gap = cost - self._ledger.bound / self._unit
+        cost = self._proof.cost / self._unit
+        gap = cost - self._proof.bound / self._unit
         return 0.0 if self._forecast is None else self._forecast.remaining(gap, cost)
 
     def step(self, work: float, halt: Halt, deadline: float) -> float:
@@ -74,20 +74,20 @@ class MaxSat:
             session.close()
 
     def _prepare(self) -> Generator[float, None, None]:
-        ledger = self._ledger
-        demands = self._demands_of(ledger.graph)
+        proof = self._proof
+        demands = self._demands_of(proof.graph)
         n, arcs = demands.pairs.capacity, len(demands.pairs.neighbours)
-        cliques = cliques_of(demands.pairs, n - int(np.count_nonzero(ledger.cover)))
+        cliques = cliques_of(demands.pairs, n - int(np.count_nonzero(proof.cover)))
         members, costs = clique_costs(cliques)
-        np.add.at(self._floors, ledger.component[members], costs)
-        ledger.prove(np.arange(len(self._floors)), self._floors)
+        np.add.at(self._floors, proof.component[members], costs)
+        proof.prove(np.arange(len(self._floors)), self._floors)
         self._unit = float(cliques.weights.mean())
-        degree = len(ledger.graph.neighbours) / ledger.graph.capacity
+        degree = len(proof.graph.neighbours) / proof.graph.capacity
         self._forecast = GapForecast(len(cliques.sizes), degree, len(demands.sizes) > 0)
         yield min(_PARTITION_SECONDS, 2e-6 * (n + arcs)) + _PARTITION_SECONDS_PER_ARC * arcs
         self._encoding = encoding = yield from encode(demands, cliques)
         firsts = np.asarray(encoding.formula.components)[:-1]
-        self._components = ledger.component[encoding.vertices[firsts]]  # the ledger's numbers
+        self._components = proof.component[encoding.vertices[firsts]]  # the proof's numbers
         self._goals = np.zeros(len(firsts), np.int64)
 
     def _ask(self, work: float) -> Future[Reply]:
@@ -95,25 +95,25 @@ class MaxSat:
 
         assert self._encoding is not None
         self._session = self._session or Session(self._encoding.formula)
-        ledger = self._ledger
-        goals = np.where(ledger.is_open, ledger.costs - self._floors, 0)[self._components]
+        proof = self._proof
+        goals = np.where(proof.is_open, proof.costs - self._floors, 0)[self._components]
         changed, self._goals = np.flatnonzero(goals != self._goals), goals
         return self._session.ask(
             work, dict(zip(changed.tolist(), goals[changed].tolist(), strict=True))
         )
 
     def _read(self, reply: Reply) -> None:
-        ledger, before = self._ledger, self._ledger.bound
+        proof, before = self._proof, self._proof.bound
         assert self._encoding is not None and self._forecast is not None
         if reply.models:
-            cover = ledger.cover.copy()
+            cover = proof.cover.copy()
             for number, model in reply.models.items():
                 cuts = self._encoding.formula.components
                 cover[self._encoding.vertices[cuts[number] : cuts[number + 1]]] = True
                 cover[self._encoding.left_out(number, model)] = False
-            ledger.offer(cover)
+            proof.offer(cover)
         which = self._components[list(reply.penalties)]
-        ledger.prove(which, self._floors[which] + np.array([*reply.penalties.values()], np.int64))
-        if ledger.is_open[self._components[list(reply.models)]].any():
+        proof.prove(which, self._floors[which] + np.array([*reply.penalties.values()], np.int64))
+        if proof.is_open[self._components[list(reply.models)]].any():
             raise FalseProof("an optimal model costs more than the bound")
-        self._forecast.record(reply.work, (ledger.bound - before) / self._unit, reply.stalled)
+        self._forecast.record(reply.work, (proof.bound - before) / self._unit, reply.stalled)

@@ -16,7 +16,7 @@ class FalseProof(AssertionError):
         super().__init__(f"internal error: {cause}. Please report it, with the input")
 
 
-class Ledger:
+class ProofState:
     """Every bound and every cover of a prover passes through here, and is checked against the rest.
 
     `is_cover` says whether a mask is a cover of the whole graph, and `cover` is one.
