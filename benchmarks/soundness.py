@@ -11,7 +11,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 from unittest.mock import patch
@@ -31,6 +31,7 @@ from grals_jax.provers.maxsat.strategy import MaxSat
 from grals_jax.provers.portfolio import Entry, Portfolio
 from grals_jax.provers.proof_state import ProofState
 from grals_jax.provers.tree_strategy import Trees
+from grals_jax.provers.tuning import TUNING
 from grals_jax.provers.unreduced import Unreduced
 from grals_jax.provers.weighted_tree import WeightedTree
 from grals_jax.sets import from_memberships
@@ -110,12 +111,16 @@ class _InProcess:
 @contextmanager
 def strained(rng: Random) -> Iterator[None]:
     """Tiny steps, regions and limits make a small problem meet all that a large one does."""
-    settings = [
+    tiny = replace(
+        TUNING,
+        smallest_region=rng.choice([3, 10, 100]),
+        first_conflicts=int(rng.choice([1, 1, 10])),
+        few_cores=rng.choice([0.0, 1.0]),
+        minimised_sizes=range(2, rng.choice([2, 100])),
+    )
+    settings: list[AbstractContextManager[object]] = [
         patch.object(process, "Session", _InProcess),
-        patch.object(encoding, "_SMALLEST_REGION", rng.choice([3, 10, 100])),
-        patch.object(search, "_FIRST_CONFLICTS", int(rng.choice([1, 1, 10]))),
-        patch.object(search, "_FEW_CORES", rng.choice([0.0, 1.0])),
-        patch.object(oracle, "_MINIMISED_SIZES", range(2, rng.choice([2, 100]))),
+        *(patch.object(module, "TUNING", tiny) for module in (encoding, search, oracle)),
         patch("grals_jax.provers.portfolio._SHORTEST_STEP", 1e-7),
         patch("grals_jax.provers.portfolio._LONGEST_STEP", 10 ** rng.uniform(-6, -4)),
     ]
@@ -166,7 +171,7 @@ def _graph_provers(graph: Graph, rng: Random) -> Iterator[tuple[str, Prover, Gra
     rest = presolve.reduce(first.kernel, rules=presolve.Rule.DEGREE)
     both = presolve.Reduction(rest.kernel, first.offset + rest.offset, first.stages + rest.stages)
     if both.kernel.capacity:
-        with patch("grals_jax.provers.unreduced._TOLERANCE", 1e9):
+        with patch("grals_jax.provers.unreduced.TUNING", replace(TUNING, unreduced_tolerance=1e9)):
             prover = _alone(both.kernel, lambda proof: Unreduced(proof, graph, both))
             yield "unreduced", prover, both.kernel
 

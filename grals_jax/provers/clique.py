@@ -6,6 +6,7 @@ import numpy as np
 
 from grals_jax.graph import Mask
 from grals_jax.provers.base import Turn
+from grals_jax.provers.tuning import TUNING
 from grals_jax.trees.clique_tree import WORK_PER_SECOND, CliqueTree
 
 
@@ -15,7 +16,7 @@ class CliqueProver:
     def __init__(self, tree: CliqueTree) -> None:
         self._tree = tree
         self.bound = tree.total_weight - tree.bound
-        self.priority = 0.7
+        self.priority = TUNING.clique_priority
 
     def advance(self, turn: Turn, incumbent: Mask) -> Mask | None:
         tree = self._tree

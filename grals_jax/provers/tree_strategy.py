@@ -7,19 +7,16 @@ import numpy as np
 
 from grals_jax.graph import Graph
 from grals_jax.provers.proof_state import ProofState
+from grals_jax.provers.tuning import TUNING
 from grals_jax.trees.arguments import Halt
 from grals_jax.trees.base import Tree
-
-LARGEST = 2048  # vertices in a component
-_PARTIAL = 1e4  # nominal seconds on the forecast while a component is too large to be tried
-_SECONDS_PER_VERTEX, _SECONDS_PER_TREE = 2e-8, 3e-4  # nominal, for cutting a component out
 
 
 class Trees:
     """Searches the open components of `proof`, smallest first, each by the tree `plant` makes."""
 
     def __init__(
-        self, proof: ProofState, plant: Callable[[Graph], Tree], largest: int = LARGEST
+        self, proof: ProofState, plant: Callable[[Graph], Tree], largest: int = TUNING.tree_vertices
     ) -> None:
         self._proof, self._plant = proof, plant
         order = np.argsort(-proof.sizes, kind="stable")
@@ -36,15 +33,20 @@ class Trees:
         # The components that wait are larger, so each is taken to cost twice the dearest so far.
         current = 0.0 if self._tree is None else self._tree.remaining
         later = 2 * max(self._dearest, current) * (len(self._waiting) - 1)
-        return current + later + _PARTIAL * bool(self._proof.is_open[self._too_large].any())
+        is_partial = self._proof.is_open[self._too_large].any()
+        return current + later + (TUNING.partial_seconds if is_partial else 0.0)
 
     def step(self, work: float, halt: Halt, deadline: float) -> float:
         self._drop_closed()
         proof, component = self._proof, self._waiting[-1]
         if self._tree is None:
             self._tree = self._plant(proof.subgraph(component))
-            vertices = proof.graph.capacity + min(proof.sizes[component], LARGEST) ** 2 / 4
-            return float(_SECONDS_PER_TREE + _SECONDS_PER_VERTEX * vertices)
+            vertices = (
+                proof.graph.capacity + min(proof.sizes[component], TUNING.tree_vertices) ** 2 / 4
+            )
+            return float(
+                TUNING.tree_start_seconds + TUNING.tree_start_seconds_per_vertex * vertices
+            )
         done, cover = self._tree.grow(work, halt, int(proof.costs[component]))
         self._spent += done
         self._dearest = max(self._dearest, self._spent)

@@ -15,10 +15,8 @@ from grals_jax.presolve.covers import is_cover
 from grals_jax.provers.maxsat.encoding import demands_of_graph
 from grals_jax.provers.maxsat.strategy import MaxSat
 from grals_jax.provers.proof_state import ProofState
+from grals_jax.provers.tuning import TUNING
 from grals_jax.trees.arguments import NEVER, Halt
-
-_SECONDS, _SECONDS_PER_ARC = 0.05, 1e-7  # nominal, for comparing the two bounds
-_TOLERANCE = 0.1  # of the kernel's gap, by which the input's bound may be the weaker
 
 
 class Unreduced:
@@ -41,7 +39,9 @@ class Unreduced:
     def step(self, work: float, halt: Halt, deadline: float) -> float:
         if self._inner is None:
             self._begin()
-            return _SECONDS + _SECONDS_PER_ARC * len(self._graph.neighbours)
+            return TUNING.comparing_seconds + TUNING.comparing_seconds_per_arc * len(
+                self._graph.neighbours
+            )
         proof, maxsat = self._inner
         if self._proof.cost < proof.cost - self._offset:
             proof.offer(self._lifted())
@@ -63,7 +63,7 @@ class Unreduced:
         reduced = lower_bound(self._proof.graph, NEVER, cost)
         unreduced = lower_bound(graph, NEVER, cost + self._offset) - self._offset
         self._proof.total_bound = max(self._proof.total_bound, reduced, unreduced)
-        if unreduced < reduced - _TOLERANCE * (cost - reduced):
+        if unreduced < reduced - TUNING.unreduced_tolerance * (cost - reduced):
             self.close()
         else:
             proof = ProofState(graph, self._lifted(), is_cover)

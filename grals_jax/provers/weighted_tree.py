@@ -6,11 +6,9 @@ from grals_jax.graph import Graph, Mask
 from grals_jax.presolve.reduction import Reduction
 from grals_jax.presolve.weighted import reduce
 from grals_jax.presolve.weighted.bounds import clique_bound
+from grals_jax.provers.tuning import TUNING
 from grals_jax.trees.arguments import Halt
 from grals_jax.trees.base import TreeForecast
-
-_NODE_SECONDS, _NODE_SECONDS_PER_ARC = 8e-4, 4e-7  # nominal
-_NODE_EFFORT = 0.01
 
 
 class WeightedTree:
@@ -28,8 +26,8 @@ class WeightedTree:
         done, best = 0.0, None
         while self._waiting and done < work and not halt[0]:
             node, depth = self._waiting.pop()
-            done += _NODE_SECONDS + _NODE_SECONDS_PER_ARC * len(node.kernel.neighbours)
-            node = node.then(reduce(node.kernel, halt=halt, effort=_NODE_EFFORT))
+            done += TUNING.node_seconds + TUNING.node_seconds_per_arc * len(node.kernel.neighbours)
+            node = node.then(reduce(node.kernel, halt=halt, effort=TUNING.node_effort))
             kernel = node.kernel
             if node.offset + clique_bound(kernel, halt) >= cost:
                 continue

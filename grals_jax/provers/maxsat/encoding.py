@@ -18,11 +18,9 @@ from grals_jax.graph import Graph, Indices, Mask, from_pairs
 from grals_jax.presolve.weighted.bounds import Cliques
 from grals_jax.provers.maxsat.messages import ClauseTable, MaxSatFormula
 from grals_jax.provers.maxsat.regions import Labels, clusterings
+from grals_jax.provers.tuning import TUNING
 from grals_jax.trees.arguments import Weights
 from grals_jax.trees.costs import costs, count_sets
-
-_SMALLEST_REGION, _REGION_GROWTH = 40, 1.7  # in variables, and from one level to the next
-_SECONDS_PER_LINK = 1e-7  # nominal, for one pass
 
 
 class Demands(NamedTuple):
@@ -77,11 +75,11 @@ def encode(demands: Demands, cliques: Cliques) -> Generator[float, None, Encodin
     links, levels = np.flatnonzero(follows), []
     for labels in clusterings(groups, members[links - 1], members[links]):
         levels.append(labels)
-        yield _SECONDS_PER_LINK * (n + 2 * len(links) / len(levels))
+        yield TUNING.seconds_per_link * (n + 2 * len(links) / len(levels))
     vertices = np.lexsort(levels)
     variable = np.argsort(vertices)
     hard, _ = _clauses(sizes, variable[members], n)
-    yield _SECONDS_PER_LINK * (4 * n + len(members))
+    yield TUNING.seconds_per_link * (4 * n + len(members))
     soft, order = _clauses(cliques.sizes, variable[cliques.members], n)
     cuts = [np.flatnonzero(np.diff(labels[vertices], prepend=-1, append=-1)) for labels in levels]
     weights = _packed(cliques.weights[order])
@@ -112,12 +110,12 @@ def _clauses(sizes: Indices, members: Labels, variables: int) -> tuple[ClauseTab
 
 def _spaced(cuts: list[Labels]) -> list[Labels]:
     """The levels that are worth a search of their own, by the region that a variable is in."""
-    chosen, wanted = [], float(_SMALLEST_REGION)
+    chosen, wanted = [], float(TUNING.smallest_region)
     for level in cuts[:-1]:
         typical = (np.diff(level) ** 2).sum() / level[-1]
         if typical >= wanted:
             chosen.append(level)
-            wanted = _REGION_GROWTH * typical
+            wanted = TUNING.region_growth * typical
     return chosen
 
 

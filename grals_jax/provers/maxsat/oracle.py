@@ -12,19 +12,10 @@ from pysat.solvers import Cadical195
 
 from grals_jax.provers.maxsat.messages import Span
 from grals_jax.provers.maxsat.objective import Objective
+from grals_jax.provers.tuning import TUNING
 
 T = TypeVar("T")
 Steps = Generator[float, None, T]
-
-# Nominal seconds for each thing that is counted, fitted to one core.
-_SOLVER, _CLAUSE, _CALL, _ASSUMPTION = 3e-4, 2e-6, 2e-5, 2e-7
-_CONFLICT, _PROPAGATION = 2e-5, 1.2e-7
-_WORK_AT_ONCE, _FEWEST_CONFLICTS, _CLAUSES_AT_ONCE = 0.06, 100, 5000  # between two pauses
-_SIMPLIFYING_ROUNDS, _SIMPLIFYING = 2, 1e-5
-_MOST_SIMPLIFIED = 200_000  # variables
-_TRIMS, _TRIM_CONFLICTS = 2, 1000
-_MINIMISED_SIZES, _MINIMISING_CONFLICTS = range(3, 100), 10
-_VARIABLES_PER_MEMBER = 1500  # in a larger region, each try costs too much for so small a core
 
 
 class Oracle:
@@ -39,8 +30,8 @@ class Oracle:
         self._literals: dict[int, int] = {}  # a true literal makes its soft constraint hold
         self._softs: dict[int, int] = {}
         self._counters: dict[int, ITotalizer] = {}
-        self._unreported, self._searched = _SOLVER, 0.0
-        self._at_once = 3 * _FEWEST_CONFLICTS  # until the work for a conflict is known
+        self._unreported, self._searched = TUNING.solver_seconds, 0.0
+        self._at_once = 3 * TUNING.fewest_conflicts  # until the work for a conflict is known
 
     def load(self, required: Iterable[int] = ()) -> Steps[None]:
         """Add the hard clauses, and make the `required` soft constraints hard too."""
@@ -48,26 +39,26 @@ class Oracle:
         add, (starts, members, _) = self._solver.add_clause, formula.hard
         for count, clause in enumerate(formula.hard.within(self.span), 1):
             add([shift - v for v in members[starts[clause] : starts[clause + 1]]])
-            self._unreported += _CLAUSE
-            if count % _CLAUSES_AT_ONCE == 0:
+            self._unreported += TUNING.clause_seconds
+            if count % TUNING.clauses_at_once == 0:
                 yield self._report()
         for soft in required:
             self._add([[self._literal(soft)]])
-            if self._unreported > _CLAUSE * _CLAUSES_AT_ONCE:
+            if self._unreported > TUNING.clause_seconds * TUNING.clauses_at_once:
                 yield self._report()
 
     def simplify(self) -> Steps[None]:
         """Eliminate variables now, which the solver would otherwise begin only much later."""
-        if self._top <= _MOST_SIMPLIFIED:  # it cannot be paused
-            self._solver.process(rounds=_SIMPLIFYING_ROUNDS)
-            yield self._report() + _SIMPLIFYING * self._top
+        if self._top <= TUNING.most_simplified_variables:  # it cannot be paused
+            self._solver.process(rounds=TUNING.simplifying_rounds)
+            yield self._report() + TUNING.simplifying_seconds_per_variable * self._top
 
     def can_hold(self, softs: list[int], conflicts: int) -> Steps[bool | None]:
         """Whether all of `softs` can hold at once, or None if so many conflicts do not tell."""
         for soft in softs:
             if soft not in self._literals:
                 self._literal(soft)
-                if self._unreported > _CLAUSE * _CLAUSES_AT_ONCE:
+                if self._unreported > TUNING.clause_seconds * TUNING.clauses_at_once:
                     yield self._report()
         assumptions, answer = [self._literals[soft] for soft in softs], None
         while answer is None and conflicts > 0:
@@ -75,12 +66,20 @@ class Oracle:
             answer = self._solver.solve_limited(assumptions)
             conflicts -= self._at_once
             counts = self._solver.accum_stats()
-            searched = _CONFLICT * counts["conflicts"] + _PROPAGATION * counts["propagations"]
-            self._unreported += _CALL + _ASSUMPTION * len(softs) + searched - self._searched
+            searched = (
+                TUNING.conflict_seconds * counts["conflicts"]
+                + TUNING.propagation_seconds * counts["propagations"]
+            )
+            self._unreported += (
+                TUNING.call_seconds
+                + TUNING.assumption_seconds * len(softs)
+                + searched
+                - self._searched
+            )
             self._searched = searched
-            if counts["conflicts"] >= _FEWEST_CONFLICTS:
-                affordable = int(_WORK_AT_ONCE * counts["conflicts"] / searched)
-                self._at_once = max(affordable, _FEWEST_CONFLICTS)
+            if counts["conflicts"] >= TUNING.fewest_conflicts:
+                affordable = int(TUNING.seconds_at_once * counts["conflicts"] / searched)
+                self._at_once = max(affordable, TUNING.fewest_conflicts)
             yield self._report()
         return answer
 
@@ -91,18 +90,23 @@ class Oracle:
         it: first by solving it again, and then by leaving out one member at a time.
         """
         core = self._core()
-        for _ in range(_TRIMS):
-            if len(core) < 3 or (yield from self.can_hold(core, _TRIM_CONFLICTS)) is not False:
+        for _ in range(TUNING.trims):
+            if (
+                len(core) < 3
+                or (yield from self.can_hold(core, TUNING.trim_conflicts)) is not False
+            ):
                 break
             before, core = len(core), self._core()
             if len(core) == before:
                 break
-        if len(core) in _MINIMISED_SIZES and self._top < _VARIABLES_PER_MEMBER * len(core):
+        if len(core) in TUNING.minimised_sizes and self._top < TUNING.variables_per_member * len(
+            core
+        ):
             weights = self.objective.weights
             untried, core = sorted(core, key=lambda soft: (-weights[soft], soft)), []
             while untried:
                 soft = untried.pop()
-                if (yield from self.can_hold(core + untried, _MINIMISING_CONFLICTS)) is False:
+                if (yield from self.can_hold(core + untried, TUNING.minimising_conflicts)) is False:
                     blamed = set(self._core())
                     untried = [other for other in untried if other in blamed]
                 else:
@@ -147,7 +151,7 @@ class Oracle:
     def _add(self, clauses: list[list[int]]) -> None:
         for clause in clauses:
             self._solver.add_clause(clause)
-        self._unreported += _CLAUSE * (1 + len(clauses))
+        self._unreported += TUNING.clause_seconds * (1 + len(clauses))
 
     def _report(self) -> float:
         work, self._unreported = self._unreported, 0.0

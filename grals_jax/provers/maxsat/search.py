@@ -16,11 +16,8 @@ from itertools import count, pairwise
 from grals_jax.provers.maxsat.messages import MaxSatFormula, Reply, Span
 from grals_jax.provers.maxsat.objective import Objective
 from grals_jax.provers.maxsat.oracle import Oracle, Steps
+from grals_jax.provers.tuning import TUNING
 
-_FIRST_CONFLICTS, _GROWTH = 300, 3
-_HURRIED_ROUNDS, _FEW_CORES = 3, 0.015  # the latter for each soft clause
-_STRATUM = 2  # the ratio of the weights that are assumed together
-_DECIDING_EFFORT = 20  # how many times a round's conflicts go to a likely last question
 # CaDiCaL as it comes, and set to spend much of its time on local search.
 _DECIDERS: tuple[dict[str, int], ...] = (
     {},
@@ -95,7 +92,7 @@ class _Component:
         self._steps, self._whole, self._deciders = None, None, []
 
     def _round(self, number: int) -> Steps[None]:
-        conflicts = _FIRST_CONFLICTS * _GROWTH**number
+        conflicts = TUNING.first_conflicts * TUNING.conflict_growth**number
         self._are_regions_solved = yield from self._search_regions(conflicts, number)
         if self._whole is None:
             self._whole = Oracle(self.objective, self.span)
@@ -106,7 +103,7 @@ class _Component:
             return
         if self.stalled and self._paid == paid == self.penalty:
             is_likely = self._is_sparse_in_cores() or self.goal - paid == 1
-            yield from self._decide(conflicts * (_DECIDING_EFFORT if is_likely else 2))
+            yield from self._decide(conflicts * (TUNING.deciding_effort if is_likely else 2))
 
     def _search_regions(self, conflicts: int, turn: int) -> Steps[bool]:
         """Look for cores in the regions that are not yet solved. True if it solves all it tries.
@@ -128,7 +125,7 @@ class _Component:
                     else:
                         all_solved = False
             barren = barren + 1 if self._cores == cores else 0
-            is_hurried = all_solved and turn < _HURRIED_ROUNDS and self._is_sparse_in_cores()
+            is_hurried = all_solved and turn < TUNING.hurried_rounds and self._is_sparse_in_cores()
             if barren and (not all_solved or (is_hurried and barren == 2)):
                 break
             skip = 2 if barren and is_hurried else 0
@@ -136,7 +133,7 @@ class _Component:
 
     def _is_sparse_in_cores(self) -> bool:
         softs, (low, high) = self.objective.formula.soft.before, self.span
-        return self._cores <= _FEW_CORES * (softs[high] - softs[low])
+        return self._cores <= TUNING.few_cores * (softs[high] - softs[low])
 
     def _levels(self) -> Iterator[list[Span]]:
         low, high = self.span
@@ -153,7 +150,7 @@ class _Component:
         """
         objective, weights = self.objective, self.objective.weights
         softs = objective.within(oracle.span)
-        least = max((weights[soft] for soft in softs), default=0) // _STRATUM
+        least = max((weights[soft] for soft in softs), default=0) // TUNING.stratum_ratio
         while True:
             assumed = [soft for soft in softs if weights[soft] > least][:: -1 if backwards else 1]
             paid = self._paid
@@ -169,7 +166,10 @@ class _Component:
             elif len(assumed) == len(softs):
                 return True
             else:
-                least = max(weights[soft] for soft in softs if weights[soft] <= least) // _STRATUM
+                least = (
+                    max(weights[soft] for soft in softs if weights[soft] <= least)
+                    // TUNING.stratum_ratio
+                )
 
     def _decide(self, conflicts: int) -> Steps[None]:
         """Ask whether the bound is the optimum, with every soft constraint made hard.

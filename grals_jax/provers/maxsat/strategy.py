@@ -15,12 +15,12 @@ from grals_jax.provers.maxsat.cliques import cliques_of
 from grals_jax.provers.maxsat.encoding import Demands, Encoding, clique_costs, encode
 from grals_jax.provers.maxsat.messages import Reply
 from grals_jax.provers.proof_state import FalseProof, ProofState
+from grals_jax.provers.tuning import TUNING
 from grals_jax.trees.arguments import Halt
 
 if TYPE_CHECKING:
     from grals_jax.provers.maxsat.process import Session
 
-_PARTITION_SECONDS, _PARTITION_SECONDS_PER_ARC = 0.03, 5e-8  # nominal
 _LOOK_SECONDS = 0.005  # between two looks at `halt` while the child works
 
 
@@ -84,7 +84,8 @@ class MaxSat:
         self._unit = float(cliques.weights.mean())
         degree = len(proof.graph.neighbours) / proof.graph.capacity
         self._forecast = GapForecast(len(cliques.sizes), degree, len(demands.sizes) > 0)
-        yield min(_PARTITION_SECONDS, 2e-6 * (n + arcs)) + _PARTITION_SECONDS_PER_ARC * arcs
+        seconds = min(TUNING.partition_seconds, TUNING.partition_seconds_per_item * (n + arcs))
+        yield seconds + TUNING.partition_seconds_per_arc * arcs
         self._encoding = encoding = yield from encode(demands, cliques)
         firsts = np.asarray(encoding.formula.components)[:-1]
         self._components = proof.component[encoding.vertices[firsts]]  # the proof's numbers
