@@ -40,7 +40,7 @@ class Prover(Protocol):
 
 
 class Strategy(Protocol):
-    """One way of proving, among which a `Portfolio` shares its turns. It writes to a `ProofState`."""
+    """One of the ways of proving that a `Portfolio` takes in turn. It writes to a `ProofState`."""
 
     @property
     def remaining(self) -> float:

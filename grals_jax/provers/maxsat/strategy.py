@@ -88,7 +88,7 @@ class MaxSat:
         yield seconds + TUNING.partition_seconds_per_arc * arcs
         self._encoding = encoding = yield from encode(demands, cliques)
         firsts = np.asarray(encoding.formula.components)[:-1]
-        self._components = proof.component[encoding.vertices[firsts]]  # the proof's numbers
+        self._components = proof.component[encoding.vertices[firsts]]  # as `proof` numbers them
         self._goals = np.zeros(len(firsts), np.int64)
 
     def _ask(self, work: float) -> Future[Reply]:
