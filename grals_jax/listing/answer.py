@@ -36,11 +36,9 @@ def most_listed(solution: Solution, wanted: int | str) -> int:
 
 def with_ties(solution: Solution, wanted: int | str, budget: Budget, seed: int) -> Solution:
     """Return `solution` with a list of its ties. If a better one turns up, the list is of that."""
-    problem, most = (
-        pose(solution.graph, solution.problem, solution.constraints),
-        most_listed(solution, wanted),
-    )
-    arcs = len(graph_of(solution.graph).neighbours) * (problem.name != "clique")
+    problem = pose(solution.graph, solution.problem, solution.constraints)
+    most = most_listed(solution, wanted)
+    arcs = 0 if problem.name == "clique" else len(graph_of(solution.graph).neighbours)
     writing = SECONDS_PER_LABEL * solution.size
     kept = most * (SECONDS_EACH + SECONDS_PER_ARC * arcs + writing) - LATENESS
     part = budget.part(seconds=max(budget.seconds_left - max(kept, 0), budget.seconds_left / 2))
@@ -63,7 +61,8 @@ def with_ties(solution: Solution, wanted: int | str, budget: Budget, seed: int) 
     listed, deadline = [own], math.inf
     for choice in _spread(choices, most, len(solution.mask))[1:]:
         if budget.halt[0] or budget.timed:
-            deadline = min(deadline, now() + LATENESS + budget.seconds_left * (not budget.halt[0]))
+            seconds_left = 0.0 if budget.halt[0] else budget.seconds_left
+            deadline = min(deadline, now() + LATENESS + seconds_left)
         if len(listed) == most or now() + writing * len(listed) > deadline:
             break
         if verified(choice) and (solution.optimal or is_minimal(choice)):
@@ -75,12 +74,10 @@ def with_ties(solution: Solution, wanted: int | str, budget: Budget, seed: int) 
 def _improved(
     solution: Solution, problem: CoverProblem, cover: np.ndarray, proven: int
 ) -> Solution:
-    chosen, (bound, stopped) = (
-        problem.verified(cover),
-        problem.verdict(cover, proven, solution.stopped),
-    )
+    chosen = problem.verified(cover)
+    bound, stopped = problem.verdict(cover, proven, solution.stopped)
     weight = total(solution.graph.weights, chosen)
-    gain = [Improvement(solution.seconds, None, weight)] * (weight != solution.weight)
+    gain = [] if weight == solution.weight else [Improvement(solution.seconds, None, weight)]
     history = solution.history + gain
     return replace(solution, mask=chosen, bound=bound, stopped=stopped, history=history)
 
@@ -110,7 +107,8 @@ def _checks(
     slack = RESOLUTION * total(np.abs(cast(np.ndarray, weights)), first) if is_float else 0
 
     def verified(choice: Indices) -> bool:
-        if cause := judge.fault(chosen := mask_of(place[choice], judge)):
+        chosen = mask_of(place[choice], judge)
+        if cause := judge.fault(chosen):
             raise RuntimeError(
                 f"the solver listed an invalid solution: {cause}. Please report this."
             )
@@ -128,7 +126,8 @@ def _spread(choices: list[Indices], count: int, capacity: int) -> list[Indices]:
     members, ends = np.concatenate(choices), np.cumsum(sizes)
     nearest, order, marked = np.full(len(choices), np.inf), [0], np.zeros(capacity, bool)
     for _ in range(picks - 1):
-        marked[last := choices[order[-1]]] = True
+        last = choices[order[-1]]
+        marked[last] = True
         running = np.append(0, np.cumsum(marked[members], dtype=np.int32))
         shared, marked[last] = running[ends] - running[ends - sizes], False
         nearest = np.minimum(nearest, sizes + len(last) - 2 * shared)

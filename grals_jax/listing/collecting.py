@@ -19,7 +19,8 @@ from grals_jax.runtime.clock import Budget
 DIRECT_SECONDS = 0.25  # for listing the whole problem directly, before anything else
 POOL = 500  # a direct listing goes on to so many, for the most different ones to be picked from
 VARIED = 32  # solutions that are sampled, where an exact listing can give the others
-FIRST_PATIENCE, LAST_PATIENCE = 8, 100  # moves in vain, before and after the exact listing
+FIRST_PATIENCE = 8  # moves in vain, before the exact listing
+LAST_PATIENCE = 100  # and after it
 
 
 class Ties(NamedTuple):

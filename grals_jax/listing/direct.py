@@ -17,7 +17,8 @@ from grals_jax.trees.clique_tree import WORK_PER_SECOND, CliqueTree
 from grals_jax.trees.complement import complement
 from grals_jax.trees.take_or_ban import tied_covers
 
-SMALL_GRAPH, SMALL_SETS = 500, 20_000  # vertices, and memberships
+SMALL_GRAPH = 500  # vertices
+SMALL_SETS = 20_000  # memberships
 WORK_PER_TIE = 20_000  # a search that keeps finding ties may go on for so much longer with each
 COVERING_WORK_PER_SECOND = 4e8
 
@@ -29,7 +30,8 @@ def heaviest_cliques(
 
     It gives up after so many nominal `seconds`, or when `budget` is spent.
     """
-    tree, found = CliqueTree(graph, weight - 1, once=True), [np.empty(0, np.int32)] * (weight == 0)
+    tree = CliqueTree(graph, weight - 1, once=True)
+    found = [np.empty(0, np.int32)] if weight == 0 else []
     while len(found) < limit and not tree.is_done and not budget.exhausted:
         work, before = seconds * WORK_PER_SECOND + WORK_PER_TIE * len(found) - tree.work, tree.work
         if work <= 0:

@@ -67,8 +67,10 @@ def _witnesses(
 
     Return them, and whether that was proven.
     """
-    covers, (always, never) = list(known), agreed(known)
-    if (free := never & (costs_of(problem) == 0)).any():
+    covers = list(known)
+    always, never = agreed(known)
+    free = never & (costs_of(problem) == 0)
+    if free.any():
         covers.append(known[0] | free)
         never &= ~free
     while len(covers) < limit and not budget.exhausted:

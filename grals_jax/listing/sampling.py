@@ -16,7 +16,8 @@ from grals_jax.runtime.clock import Budget
 
 KEPT_SHARES = (0.6, 0.4, 0.75, 0.2, 0.9)  # of a solution, which the moves take in turn
 TILT_LEVELS = 8
-SMALL, PROVER_SECONDS = 300, 0.02  # a move on at most so many choices gets a prover for so long
+SMALL = 300  # a move on at most so many choices gets a prover
+PROVER_SECONDS = 0.02  # for so long
 MOVES_BEFORE_MIXING = 8
 # How many choices a move may set free. That grows while moves are quick, up to a share of them all.
 FIRST_ROOM, LEAST_ROOM, ROOM_GROWTH, ROOM_SHARE = 2000, 100, 3, 0.25
@@ -47,14 +48,16 @@ class Sampler:
             if budget.seconds_left >= 0.93 * before and self._room < self._most_room:
                 self._room = min(ROOM_GROWTH * self._room, self._most_room)
             if len(self.covers) >= next_mix:
-                if len(mixed := self._mixed(limit, budget)) >= limit:
+                mixed = self._mixed(limit, budget)
+                if len(mixed) >= limit:
                     return mixed
                 next_mix *= 2
         return self._mixed(limit, budget)
 
     def _take(self, cover: Mask) -> bool:
         gain = self.problem.cost(self.covers[0]) - self.problem.cost(cover)
-        if gain < 0 or (key := np.packbits(cover).tobytes()) in self._seen:
+        key = np.packbits(cover).tobytes()
+        if gain < 0 or key in self._seen:
             return False
         if gain > 0:  # large moves would go on gaining, and never leave a tie standing
             self._room = self._most_room = max(min(self._room, len(cover)) // 4, LEAST_ROOM)
@@ -78,7 +81,7 @@ class Sampler:
         )
         uses = self._uses[part.free].astype(np.int64)
         tilt = TILT_LEVELS * uses // len(covers) + random.integers(2, size=len(uses))
-        seconds = PROVER_SECONDS * (len(uses) <= SMALL)
+        seconds = PROVER_SECONDS if len(uses) <= SMALL else 0.0
         cover = part.lift(cheapest(tilted(part.rest, tilt), start[part.free], budget, seconds)[0])
         return (
             problem.merge(cover, cover) if problem.spare(problem.chosen_by(cover)).any() else cover

@@ -19,7 +19,8 @@ from grals_jax.weights import BITS
 Covers = NDArray[np.bool_]  # a cover in each row
 
 STEPS_PER_SECOND = 1_000_000
-CALL_STEPS, TURN_SECONDS = 1000, 0.02  # what a side problem costs at the least, and a prover's turn
+CALL_STEPS = 1000  # what a side problem costs at the least
+TURN_SECONDS = 0.02  # of a prover
 
 
 def costs_of(problem: CoverProblem) -> NDArray[np.int64]:

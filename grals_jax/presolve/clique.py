@@ -127,5 +127,6 @@ def _greedy(
         for v in members[:count]:
             chosen[v] = 0
         if count >= size:
-            best, members, size = members, best, count + 1
+            best, members = members, best
+            size = count + 1
     return best[:size]

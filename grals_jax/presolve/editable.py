@@ -59,6 +59,12 @@ def editable(graph: Graph, credit: int) -> Editable:
 
 
 @inlined
+def first_queue(degree: int) -> int:
+    """Return the cheapest worklist whose rules can apply to a vertex of this `degree`."""
+    return LOCAL if degree > 2 else LOW_DEGREE
+
+
+@inlined
 def enqueue(g: Editable, v: int, queue: int) -> None:
     """Put v at the end of a worklist, unless it is on that list already."""
     if not g.vertices[v].queued & (1 << queue):
@@ -90,7 +96,7 @@ def remove(g: Editable, v: int, covered: int) -> None:
         if other.degree > 0:
             other.degree -= 1
             if other.degree <= _REQUEUE_DEGREE:
-                for queue in range(other.degree > 2, CONFINEMENT + 1):
+                for queue in range(first_queue(other.degree), CONFINEMENT + 1):
                     enqueue(g, u, queue)
 
 
@@ -101,7 +107,7 @@ def shed(g: Editable, v: int) -> None:
     end = tail = vertex.start
     for i in range(vertex.start, vertex.end):
         g.arcs[end] = g.arcs[i]
-        end += g.marks[g.arcs[i]] != REMOVED
+        end += int(g.marks[g.arcs[i]] != REMOVED)
         if i < vertex.tail:
             tail = end
     vertex.tail, vertex.end = tail, end
@@ -124,7 +130,7 @@ def adjacent(g: Editable, u: int, v: int) -> bool:
     low, length = np.int64(vertex.start), vertex.tail - vertex.start
     while length > 1:
         half = length >> 1
-        low += half * (g.arcs[np.uint64(low + half)] <= v)
+        low += half * int(g.arcs[np.uint64(low + half)] <= v)
         length -= half
     found = length > 0 and g.arcs[low] == v
     for w in g.arcs[vertex.tail : vertex.end]:

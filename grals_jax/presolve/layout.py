@@ -71,7 +71,7 @@ def _breadth_first(offsets: Indices, neighbours: Indices, seen: Mask) -> tuple[I
                 prefetch(neighbours, offsets[order[done + 8]])
             for u in neighbours[offsets[order[done]] : offsets[order[done] + 1]]:
                 order[found] = u
-                found += not seen[u]
+                found += int(not seen[u])
                 seen[u] = True
             done += 1
         count += 1

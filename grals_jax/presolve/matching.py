@@ -100,7 +100,7 @@ def _karp_sipser(
     pending = 0
     for u in range(rights):
         mate[u], forced[pending] = -1, u
-        pending += choices[u] == 1
+        pending += int(choices[u] == 1)
     waiting, following = 0, 0
     while following < lefts:
         if halt[0]:
@@ -129,5 +129,5 @@ def _karp_sipser(
             choices[np.uint32(u)] -= 1
             only[np.uint32(u)] ^= v
             forced[pending] = u
-            pending += choices[np.uint32(u)] == 1
+            pending += int(choices[np.uint32(u)] == 1)
     return waiting

@@ -63,7 +63,8 @@ def _merge(
     place = np.empty(n, np.int32)  # among the right side, or -1
     for v in range(n):
         disputed[count], place[v] = v, -1
-        count += words[v] & everywhere != everywhere * (not cover[v])
+        agreement = 0 if cover[v] else everywhere
+        count += int(words[v] & everywhere != agreement)
     left, right = np.empty(count + 1, np.uint32), np.empty(count + 1, np.uint32)
     starts, arcs = np.zeros(count + 1, np.int32), np.empty(len(neighbours) + 1, np.int32)
     for replica in range(replicas):
@@ -71,13 +72,14 @@ def _merge(
         for v in disputed[:count]:
             differs = (words[v] >> replica) & 1 == cover[v]
             is_right = differs & (cover[v] == prefer_second)
-            left[lefts], right[rights], place[v] = v, v, (rights + 1) * is_right - 1
-            lefts += differs ^ is_right
-            rights += is_right
+            left[lefts] = right[rights] = v
+            place[v] = (rights + 1) * int(is_right) - 1  # -1 on the left
+            lefts += int(differs ^ is_right)
+            rights += int(is_right)
         for i in range(lefts):
             for u in neighbours[offsets[left[i]] : offsets[left[i] + 1]]:
                 arcs[np.uint64(used)] = place[np.uint32(u)]
-                used += place[np.uint32(u)] >= 0
+                used += int(place[np.uint32(u)] >= 0)
             starts[i + 1] = used
         mate, reached, maximum = match(starts[: lefts + 1], arcs, rights, wide(UNLIMITED), halt)
         if not maximum:

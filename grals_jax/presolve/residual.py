@@ -98,7 +98,7 @@ def select(g: Residual, v: int) -> None:
         g.census[other.degree] -= 1
         other.degree -= 1
         g.census[other.degree] += 1
-        other.alpha -= other.score > chosen.score
+        other.alpha -= int(other.score > chosen.score)
         if 1 <= other.degree <= 2:
             g.pending[g.counters[PENDING]] = u
             g.counters[PENDING] += 1
@@ -133,7 +133,7 @@ def shed(g: Residual, v: int) -> int:
         end = start
         for u in g.neighbours[start : vertex.end]:
             g.neighbours[end] = u
-            end += not g.cover[u]
+            end += int(not g.cover[u])
         vertex.end = end
     return vertex.end
 

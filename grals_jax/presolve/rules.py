@@ -20,6 +20,7 @@ from grals_jax.presolve.editable import (
     adjacent,
     dequeue,
     enqueue,
+    first_queue,
     has_room,
     record,
     remove,
@@ -61,7 +62,7 @@ def apply_local_rules(g: Editable, offsets: Indices, rules: int, halt: Halt) -> 
         vertex = g.vertices[v]
         vertex.start, vertex.degree, vertex.queued = offsets[v], offsets[v + 1] - offsets[v], 0
         vertex.tail = vertex.end = vertex.limit = offsets[v + 1]
-        for queue in range(vertex.degree > 2, CONFINEMENT + 1):
+        for queue in range(first_queue(vertex.degree), CONFINEMENT + 1):
             enqueue(g, v, queue)
     while not halt[0] and g.counters[STAMP] < REMOVED - 4:
         queue = 0
@@ -165,7 +166,8 @@ def _funnel(g: Editable, v: int) -> bool:
             return False
         for k in row:
             for w in g.arcs[g.vertices[u].start : g.vertices[u].end]:
-                pairs -= k != u and w != v and adjacent(g, wide(k), wide(w))
+                if k != u and w != v and adjacent(g, wide(k), wide(w)):
+                    pairs -= 1
         if pairs > removed + _FUNNEL_GROWTH:
             return False
     if not has_room(g, _degree_sum(g, v) + _degree_sum(g, u), pairs, missing):

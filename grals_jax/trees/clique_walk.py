@@ -97,7 +97,9 @@ def _heaviest(offsets: Indices, arcs: Indices, weights: Weights, root: int, coun
     whole, first, second = 0, 0, 0
     for arc in range(offsets[root], offsets[root + 1]):
         weight = weights[np.uint32(arcs[arc])]
-        whole, first, second = whole + weight, max(first, weight), max(second, min(first, weight))
+        whole += weight
+        second = max(second, min(first, weight))
+        first = max(first, weight)
     # The comparison in floats keeps the product from overflowing.
     if count < 1 or float(count - 1) * float(second) >= float(whole):
         return whole

@@ -105,7 +105,8 @@ def _solve_each(
         words = w.counters[WORDS] = (n + 63) // 64
         for i, v in enumerate(members):
             place[v] = i
-            outside += not cover[v]
+            if not cover[v]:
+                outside += 1
         for i, v in enumerate(members):
             for word in range(words):
                 w.adjacency[i, word] = 0
@@ -114,7 +115,9 @@ def _solve_each(
         reserve = w.counters[WORK] // 2 if earning and component + 1 < len(starts) else 0
         w.counters[WORK] -= reserve
         size, proved = search(w, n, outside, halt)
-        w.counters[WORK] += reserve + proved * earning * n - n * n // 8
+        w.counters[WORK] += reserve - n * n // 8
+        if proved:
+            w.counters[WORK] += earning * n
         for i, v in enumerate(members):
             solved[v] = proved
             if size > outside:

@@ -127,9 +127,9 @@ def _gather(s: _State) -> tuple[int, int]:
             before = used
             for e in s.neighbours[s.offsets[v] : s.offsets[v + 1]]:
                 s.rows[used], options[e] = e, 1
-                used += s.marks[e] == 0
+                used += int(s.marks[e] == 0)
             s.live[sets], s.ends[sets] = v, used
-            sets += used > before
+            sets += int(used > before)
             s.numbers[_WORK] -= 8 + 2 * (s.offsets[v + 1] - s.offsets[v])
     nodes = sets
     s.numbers[_WORK] -= 2 * len(s.marks)
@@ -159,7 +159,7 @@ def _has_hope(s: _State, sets: int, nodes: int) -> bool:
                 worth += price[np.uint32(e)]
             reduced[v], magnitude = s.costs[v] - worth, magnitude + worth
             is_used = reduced[v] < 0 and s.marks[v] == _FREE
-            s.reals[_MEAN, v] += (is_used - s.reals[_MEAN, v]) / (step + 1)
+            s.reals[_MEAN, v] += (int(is_used) - s.reals[_MEAN, v]) / (step + 1)
             if is_used:
                 bound += reduced[v]
                 for e in row:
@@ -173,8 +173,10 @@ def _has_hope(s: _State, sets: int, nodes: int) -> bool:
             for v in s.live[:sets]:
                 if reduced[v] > slack and s.marks[v] == _FREE:
                     _judge(s, v, wide(_BANNED))
-        elif (stale := stale + 1) % 3 == 0:
-            pace *= 0.6
+        else:
+            stale += 1
+            if stale % 3 == 0:
+                pace *= 0.6
         norm = 0.0
         for e in s.live[sets:nodes]:
             norm += slope[e] ** 2 if slope[e] > 0 or price[e] > 0 else 0.0

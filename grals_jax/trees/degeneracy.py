@@ -90,7 +90,7 @@ def _orient(
     for v in range(n):
         ends[v] = starts[v + 1] = starts[v]
         for u in neighbours[offsets[v] : offsets[v + 1]]:
-            starts[v + 1] += place[u] > place[v]
+            starts[v + 1] += int(place[u] > place[v])
     met = np.zeros(n + 1, np.int32)
     for i in range(n - 1, -1, -1):
         prefetch(neighbours, offsets[order[max(i - 4, 0)]])
@@ -104,7 +104,7 @@ def _orient(
                 arcs[ends[u]] = v
                 ends[u] += 1
             else:
-                bounds[v] += met[colour[u]] != i + 1
+                bounds[v] += int(met[colour[u]] != i + 1)
                 met[colour[u]] = i + 1
         while met[colour[v]] == i + 1:
             colour[v] += 1

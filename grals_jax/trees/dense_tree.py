@@ -98,8 +98,10 @@ def _search(s: _State, halt: Halt) -> bool:
             flip(s.candidates[depth], v)
             for i in range(words):
                 s.candidates[depth + 1, i] = s.candidates[depth, i] & ~s.adjacency[v, i]
-            s.lists[_CHOSEN, depth], held[depth + 1] = v, held[depth] + s.lists[_WEIGHT, v]
-        numbers[_IS_FRESH], numbers[_WORK] = v >= 0, numbers[_WORK] - 20 - 2 * words
+            s.lists[_CHOSEN, depth] = v
+            held[depth + 1] = held[depth] + s.lists[_WEIGHT, v]
+        numbers[_IS_FRESH] = v >= 0
+        numbers[_WORK] -= 20 + 2 * words
         depth += 1 if v >= 0 else -1
     numbers[_DEPTH] = depth
     return depth < 0

@@ -145,7 +145,7 @@ def _fails(w: Workspace, v: int, cliques: int, probe: int) -> bool:
                 word, hit, cause[u] = without_lowest(word), np.uint32(clique[u]), c
                 left[hit] -= 1
                 queue[np.uint64(queued)] = hit
-                queued += left[hit] == 1
+                queued += int(left[hit] == 1)
                 empty = wide(hit) if left[hit] == 0 else empty
                 work += 2
         work += 4 + words

@@ -62,7 +62,9 @@ def _complete(offsets: Indices, neighbours: Indices, cost: Costs, cover: Mask) -
         if cost[e] == 0 and count[e] == 0:
             _add_to_row(offsets, neighbours, e, gain, 1)
     for s in range(len(cover)):
-        useful[left], left = s, left + (gain[s] > 0)
+        if gain[s] > 0:
+            useful[left] = s
+            left += 1
     while left:
         listed, left, highest = left, 0, 0.0
         for s in useful[:listed]:

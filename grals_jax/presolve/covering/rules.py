@@ -82,7 +82,9 @@ def _apply(
         elif count == 1 and cost[x] == 0:
             chosen[pivot], doomed[0], dooms = True, pivot, 1
             for y in neighbours[offsets[pivot] : offsets[pivot + 1]]:
-                doomed[dooms], dooms = y, dooms + alive[y]
+                if alive[y]:
+                    doomed[dooms] = y
+                    dooms += 1
         else:
             for y in neighbours[offsets[pivot] : offsets[pivot + 1]][:MOST_RIVALS]:
                 if sketch[x] & ~sketch[y] or y == x or not alive[y] or cost[y] > cost[x]:

@@ -100,7 +100,8 @@ def _cut(
         cursor[v] = offsets[v]
     for v in range(n):
         for arc in range(offsets[v], offsets[v + 1]):
-            room[arc], reverse[arc] = UNLIMITED * left[v], cursor[neighbours[arc]]
+            room[arc] = UNLIMITED if left[v] else 0
+            reverse[arc] = cursor[neighbours[arc]]
             cursor[neighbours[arc]] += 1  # rows ascend, so the twins come in this order
     _saturate_from_leaves(offsets, neighbours, reverse, room, excess, level, queue)
     while True:
@@ -161,7 +162,7 @@ def _saturate_from_leaves(
     for v in range(n):
         partners[v] = 0
         for u in neighbours[offsets[v] : offsets[v + 1]]:
-            partners[v] += excess[u] != 0
+            partners[v] += int(excess[u] != 0)
         if partners[v] == 1:
             stack[height] = v
             height += 1
@@ -181,7 +182,9 @@ def _saturate_from_leaves(
             excess[v] -= amount
             excess[u] += amount
             for end in (u, np.int32(v)):
-                for other in range(offsets[end], offsets[end + 1] * (excess[end] == 0)):
+                if excess[end] != 0:
+                    continue
+                for other in range(offsets[end], offsets[end + 1]):
                     partners[neighbours[other]] -= 1
                     if partners[neighbours[other]] == 1:
                         stack[height] = neighbours[other]
@@ -201,8 +204,9 @@ def _measure_levels(
     """Each vertex's distance from a negative excess over arcs with room, or else their number."""
     n, found, done = len(level), 0, 0
     for v in range(n):
-        level[v], queue[found] = n * (excess[v] >= 0), v
-        found += excess[v] < 0
+        level[v] = n if excess[v] >= 0 else 0
+        queue[found] = v
+        found += int(excess[v] < 0)
     while done < found:
         v = queue[done]
         done += 1

@@ -62,7 +62,8 @@ def _replay(log: Indices, cover: Mask) -> None:
         elif kind == STRUCTION:
             chosen = 0
             for i in range(second):
-                chosen |= (not cover[log[at + 4 + i]]) << i
+                if not cover[log[at + 4 + i]]:
+                    chosen |= 1 << i
             for pair in range(at + 4 + second, end - 1, 2):
                 cover[log[pair]] = log[pair + 1] != chosen
         at = end

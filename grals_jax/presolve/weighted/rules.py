@@ -24,6 +24,7 @@ from grals_jax.presolve.editable import (
     adjacent,
     dequeue,
     enqueue,
+    first_queue,
     has_room,
     remove,
     tidy,
@@ -65,9 +66,9 @@ def apply_local_rules(g: Editable, w: Weighing, offsets: Indices, halt: Halt) ->
         vertex.start, vertex.degree, vertex.queued = offsets[v], offsets[v + 1] - offsets[v], 0
         vertex.tail = vertex.end = vertex.limit = offsets[v + 1]
         vertex.via = -1
-        enqueue(g, v, wide(vertex.degree > 2))
+        enqueue(g, v, first_queue(vertex.degree))
     while not halt[0] and g.counters[STAMP] < REMOVED - 4 * _SETS:
-        queue = wide(g.counters[LENGTH + LOW_DEGREE] == 0)
+        queue = wide(LOW_DEGREE if g.counters[LENGTH + LOW_DEGREE] else LOCAL)
         if queue == LOCAL and (g.counters[LENGTH + LOCAL] == 0 or g.counters[CREDIT] < 0):
             break
         v = wide(dequeue(g, queue))
@@ -106,10 +107,10 @@ def _revisit(g: Editable, v: int) -> None:
     """After a change to the weight of v."""
     if g.vertices[v].degree <= _REVISIT_DEGREE:
         tidy(g, v)
-        enqueue(g, v, wide(g.vertices[v].degree > 2))
+        enqueue(g, v, first_queue(g.vertices[v].degree))
         for u in g.arcs[_row(g, v)]:
             if g.vertices[u].degree <= _REVISIT_DEGREE:
-                enqueue(g, u, wide(g.vertices[u].degree > 2))
+                enqueue(g, u, first_queue(g.vertices[u].degree))
 
 
 @helper
@@ -222,12 +223,14 @@ def _heavier_sets(g: Editable, w: Weighing, v: int) -> int:
     for i, u in enumerate(g.arcs[_row(g, v)]):
         w.around[i], conflicts = u, 0
         for j in range(i):
-            conflicts |= adjacent(g, u, w.around[j]) << j
+            if adjacent(g, u, w.around[j]):
+                conflicts |= 1 << j
         g.counters[CREDIT] -= listed
         for j in range(listed):
             if not sets[j, 0] & conflicts:
                 weight = sets[j, 1] + w.weights[u]
-                heavier += weight > w.weights[v]
+                if weight > w.weights[v]:
+                    heavier += 1
                 if listed == _SETS or heavier > g.vertices[v].degree:
                     return -1
                 sets[listed, 0], sets[listed, 1] = sets[j, 0] | 1 << i, weight
@@ -235,7 +238,7 @@ def _heavier_sets(g: Editable, w: Weighing, v: int) -> int:
     count = 0
     for j in range(listed):
         sets[count, 0], sets[count, 1] = sets[j, 0], sets[j, 1]
-        count += sets[j, 1] > w.weights[v]
+        count += int(sets[j, 1] > w.weights[v])
     return count
 
 

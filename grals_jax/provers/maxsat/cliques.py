@@ -51,7 +51,7 @@ def _are_cliques(
         for v in clique[: size - 1]:  # the last one's edges have all been seen from the others
             links = 0
             for u in neighbours[offsets[v] : offsets[v + 1]]:
-                links += marks[u] == number
+                links += int(marks[u] == number)
             if links != size - 1:
                 return False
     return True

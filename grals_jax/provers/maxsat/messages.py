@@ -15,7 +15,9 @@ class ClauseTable(NamedTuple):
 
     def within(self, span: Span) -> Iterator[int]:
         """The numbers of the clauses that have all their variables in `span`."""
-        starts, members, (low, high) = self.starts, self.members, span
+        low, high = span
+        starts = self.starts
+        members = self.members
         candidates = range(self.before[low], self.before[high])
         return (c for c in candidates if members[starts[c + 1] - 1] < high)
 

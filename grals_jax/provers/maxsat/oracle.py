@@ -36,7 +36,8 @@ class Oracle:
     def load(self, required: Iterable[int] = ()) -> Steps[None]:
         """Add the hard clauses, and make the `required` soft constraints hard too."""
         formula, shift = self.objective.formula, self.span[0] - 1
-        add, (starts, members, _) = self._solver.add_clause, formula.hard
+        add = self._solver.add_clause
+        starts, members, _ = formula.hard
         for count, clause in enumerate(formula.hard.within(self.span), 1):
             add([shift - v for v in members[starts[clause] : starts[clause + 1]]])
             self._unreported += TUNING.clause_seconds

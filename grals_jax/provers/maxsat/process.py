@@ -155,7 +155,8 @@ def _forget_all() -> None:
 
 _MACHINE_BYTES = psutil.virtual_memory().total
 _children: list[_Child] = []
-_lock, _numbers = threading.RLock(), count()
+_lock = threading.RLock()
+_numbers = count()
 atexit.register(_stop_all)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_forget_all)

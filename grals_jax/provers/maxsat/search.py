@@ -132,7 +132,8 @@ class _Component:
         return all_solved
 
     def _is_sparse_in_cores(self) -> bool:
-        softs, (low, high) = self.objective.formula.soft.before, self.span
+        softs = self.objective.formula.soft.before
+        low, high = self.span
         return self._cores <= TUNING.few_cores * (softs[high] - softs[low])
 
     def _levels(self) -> Iterator[list[Span]]:
