@@ -16,7 +16,7 @@ from grals_jax.trees.clique_walk import TURN, Roots, first_bounds, next_clique
 from grals_jax.trees.degeneracy import orient
 from grals_jax.trees.weighted_walk import DEPTH, WORK, new_walk
 
-WORK_PER_SECOND = 2.7e8  # measured on dense random graphs of 200 and 1,000 vertices
+WORK_PER_SECOND = 3.1e8  # measured on dense random graphs of 130 to 1,000 vertices
 _SLICE = 4_000_000  # the work between two looks at the clock
 _PATIENCE = 200_000  # the work for each root in the first pass, which settles the easy ones
 

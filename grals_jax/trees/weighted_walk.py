@@ -106,7 +106,7 @@ def _rank(walk: Walk, depth: int) -> None:
     walk.counters[WORK] -= 10 + steps * (2 + words)
 
 
-@helper
+@inlined
 def rank_by_cliques(
     adjacency: Words,
     candidates: Words,
@@ -119,34 +119,40 @@ def rank_by_cliques(
     """Pay off the candidates' weights by cliques, each of which pays all its members the same.
 
     Lists them as they are paid off, with the total by then, which no independent set among those
-    so far exceeds. Returns their number, and the steps taken.
+    so far exceeds. Returns their number, and the steps taken. Indices are unsigned, which spares
+    Numba a test for negative ones.
     """
     ranked, bounds = lists
     owed = candidates[-1]
     open_to = candidates[-2]
     count = steps = total = 0
     for word in range(words):
-        owed[word] = open_to[word] = candidates[depth, word]
-        while open_to[word]:
-            v = 64 * word + lowest(open_to[word])
-            flip(open_to, v)
-            unpaid[v] = weights[v]
+        owed[word] = candidates[depth, word]
+    for v in range(min(64 * words, len(weights))):  # copying all is faster than finding the few
+        unpaid[v] = weights[v]
     while True:
         for word in range(words):
             open_to[word] = owed[word]
-        end, payment = count, 1 << 62
+        end = count
+        payment = 1 << 62
         for word in range(words):
-            while open_to[word]:
-                ranked[end] = v = 64 * word + lowest(open_to[word])
-                end, payment = end + 1, min(payment, unpaid[v])
-                for later in range(word, words):
-                    open_to[later] &= adjacency[v, later]
+            bits = open_to[word]
+            while bits:
+                place = np.uint64(64 * word + lowest(bits))
+                ranked[np.uint64(end)] = place
+                end += 1
+                payment = min(payment, unpaid[place])
+                bits &= adjacency[place, word]
+                for later in range(word + 1, words):
+                    open_to[np.uint64(later)] &= adjacency[place, np.uint64(later)]
         if end == count:
             return count, steps
-        steps, total = steps + end - count, total + payment
+        steps += end - count
+        total += payment
         for v in ranked[count:end]:
-            unpaid[v] -= payment
-            if not unpaid[v]:
+            unpaid[np.uint64(v)] -= payment
+            if not unpaid[np.uint64(v)]:
                 flip(owed, v)
-                ranked[count], bounds[count] = v, total
+                ranked[np.uint64(count)] = v
+                bounds[np.uint64(count)] = total
                 count += 1
