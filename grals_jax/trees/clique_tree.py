@@ -18,7 +18,7 @@ from grals_jax.trees.weighted_walk import DEPTH, WORK, new_walk
 
 WORK_PER_SECOND = 3.1e8  # measured on dense random graphs of 130 to 1,000 vertices
 _SLICE = 4_000_000  # the work between two looks at the clock
-_PATIENCE = 200_000  # the work for each root in the first pass, which settles the easy ones
+_PATIENCE = 135_000  # the work for each root in the first pass, which settles the easy ones
 
 
 class CliqueTree:
