@@ -11,7 +11,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 from unittest.mock import patch
@@ -21,22 +21,23 @@ from scipy.optimize import LinearConstraint, milp
 
 from grals_jax import presolve
 from grals_jax.graph import Graph, Mask, from_pairs
-from grals_jax.presolve import covering, weighted
+from grals_jax.presolve import covering
 from grals_jax.presolve.covers import is_cover
 from grals_jax.provers import Prover, Turn, factories
 from grals_jax.provers.base import Strategy
-from grals_jax.provers.covering_tree import CoveringTree
-from grals_jax.provers.dense_tree import DenseTree
-from grals_jax.provers.ledger import Ledger
 from grals_jax.provers.maxsat import encoding, oracle, process, search
-from grals_jax.provers.maxsat.messages import Formula, Reply
+from grals_jax.provers.maxsat.messages import MaxSatFormula, Reply
 from grals_jax.provers.maxsat.strategy import MaxSat
 from grals_jax.provers.portfolio import Entry, Portfolio
-from grals_jax.provers.sparse_tree import SparseTree
-from grals_jax.provers.trees import Trees
+from grals_jax.provers.proof_state import ProofState
+from grals_jax.provers.tree_strategy import Trees
+from grals_jax.provers.tuning import TUNING
 from grals_jax.provers.unreduced import Unreduced
 from grals_jax.provers.weighted_tree import WeightedTree
 from grals_jax.sets import from_memberships
+from grals_jax.trees.covering_tree import CoveringTree
+from grals_jax.trees.dense_tree import DenseTree
+from grals_jax.trees.sparse_tree import SparseTree
 
 KINDS = ("unweighted", "weighted", "covering")
 BRUTE_FORCE = 16  # choices; larger problems go to HiGHS
@@ -97,7 +98,7 @@ def random_weights(rng: Random, count: int, least: int) -> np.ndarray:
 class _InProcess:
     """Stands in for a session in a child process, so that the search's settings can be patched."""
 
-    def __init__(self, formula: Formula) -> None:
+    def __init__(self, formula: MaxSatFormula) -> None:
         self._search = search.CoreSearch(formula)
         self.close = self._search.close
 
@@ -110,12 +111,16 @@ class _InProcess:
 @contextmanager
 def strained(rng: Random) -> Iterator[None]:
     """Tiny steps, regions and limits make a small problem meet all that a large one does."""
-    settings = [
+    tiny = replace(
+        TUNING,
+        smallest_region=rng.choice([3, 10, 100]),
+        first_conflicts=int(rng.choice([1, 1, 10])),
+        few_cores=rng.choice([0.0, 1.0]),
+        minimised_sizes=range(2, rng.choice([2, 100])),
+    )
+    settings: list[AbstractContextManager[object]] = [
         patch.object(process, "Session", _InProcess),
-        patch.object(encoding, "_SMALLEST_REGION", rng.choice([3, 10, 100])),
-        patch.object(search, "_FIRST_CONFLICTS", int(rng.choice([1, 1, 10]))),
-        patch.object(search, "_FEW_CORES", rng.choice([0.0, 1.0])),
-        patch.object(oracle, "_MINIMISED_SIZES", range(2, rng.choice([2, 100]))),
+        *(patch.object(module, "TUNING", tiny) for module in (encoding, search, oracle)),
         patch("grals_jax.provers.portfolio._SHORTEST_STEP", 1e-7),
         patch("grals_jax.provers.portfolio._LONGEST_STEP", 10 ** rng.uniform(-6, -4)),
     ]
@@ -129,7 +134,7 @@ def hold_to_truth(prover: Prover, truth: Truth, nodes: int, rng: Random) -> None
     """Run a prover to its end. Now and then a search seems to have found a better cover."""
     padding, optimum = (0, nodes - len(truth.costs)), truth.cost_of(truth.best)
     incumbent, bound, luck = np.pad(np.ones_like(truth.best), padding), 0, rng.choice([0, 0.1])
-    while prover.promise:
+    while prover.priority:
         if rng.random() < luck:
             lucky = np.pad(truth.best | (rng.random(len(truth.best)) < rng.random() / 5), padding)
             incumbent = min(incumbent, lucky, key=truth.cost_of)
@@ -145,20 +150,20 @@ def hold_to_truth(prover: Prover, truth: Truth, nodes: int, rng: Random) -> None
 
 def _alone(
     kernel: Graph,
-    make: Callable[[Ledger], Strategy],
+    make: Callable[[ProofState], Strategy],
     check: Callable[[Graph, Mask], bool] = is_cover,
 ) -> Prover:
-    return Portfolio(kernel, check, lambda ledger: [Entry(make(ledger))], 1.0)
+    return Portfolio(kernel, check, lambda proof: [Entry(make(proof))], 1.0)
 
 
 def _graph_provers(graph: Graph, rng: Random) -> Iterator[tuple[str, Prover, Graph]]:
-    yield "maxsat", _alone(graph, lambda book: MaxSat(book, encoding.demands_of_graph)), graph
-    yield "dense tree", _alone(graph, lambda book: Trees(book, DenseTree)), graph
+    yield "maxsat", _alone(graph, lambda proof: MaxSat(proof, encoding.demands_of_graph)), graph
+    yield "dense tree", _alone(graph, lambda proof: Trees(proof, DenseTree)), graph
     if graph.weights is not None:
-        yield "sparse tree", _alone(graph, lambda book: Trees(book, WeightedTree)), graph
-        yield "whole", factories.weighted_prover(graph, weighted.Reduction(graph)), graph
+        yield "sparse tree", _alone(graph, lambda proof: Trees(proof, WeightedTree)), graph
+        yield "whole", factories.weighted_prover(graph, presolve.Reduction(graph)), graph
         return
-    yield "sparse tree", _alone(graph, lambda book: Trees(book, SparseTree)), graph
+    yield "sparse tree", _alone(graph, lambda proof: Trees(proof, SparseTree)), graph
     yield "whole", factories.vertex_cover_prover(graph, presolve.Reduction(graph)), graph
     looped = rng.random(graph.capacity) < rng.choice([0, 0.05])
     graph = replace(graph, loops=np.flatnonzero(looped).astype(np.int32))
@@ -166,8 +171,8 @@ def _graph_provers(graph: Graph, rng: Random) -> Iterator[tuple[str, Prover, Gra
     rest = presolve.reduce(first.kernel, rules=presolve.Rule.DEGREE)
     both = presolve.Reduction(rest.kernel, first.offset + rest.offset, first.stages + rest.stages)
     if both.kernel.capacity:
-        with patch("grals_jax.provers.unreduced._TOLERANCE", 1e9):
-            prover = _alone(both.kernel, lambda book: Unreduced(book, graph, both))
+        with patch("grals_jax.provers.unreduced.TUNING", replace(TUNING, unreduced_tolerance=1e9)):
+            prover = _alone(both.kernel, lambda proof: Unreduced(proof, graph, both))
             yield "unreduced", prover, both.kernel
 
 
@@ -194,9 +199,9 @@ def check_covering(rng: Random) -> Iterator[str]:
     whole, truth = covering.unreduced(system), truth_of(holds, costs)
     kernel = whole.kernel
     alone = _alone(
-        kernel, lambda book: MaxSat(book, encoding.demands_of_covering), factories.covers_all
+        kernel, lambda proof: MaxSat(proof, encoding.demands_of_covering), factories.covers_all
     )
-    tree = _alone(kernel, lambda book: Trees(book, CoveringTree), factories.covers_all)
+    tree = _alone(kernel, lambda proof: Trees(proof, CoveringTree), factories.covers_all)
     provers = {"maxsat": alone, "tree": tree, "whole": factories.covering_prover(whole)}
     for name, prover in provers.items():
         hold_to_truth(prover, truth, kernel.capacity, rng)

@@ -19,7 +19,8 @@ from grals_jax.weights import BITS
 Covers = NDArray[np.bool_]  # a cover in each row
 
 STEPS_PER_SECOND = 1_000_000
-CALL_STEPS, TURN_SECONDS = 1000, 0.02  # what a side problem costs at the least, and a prover's turn
+CALL_STEPS = 1000  # what a side problem costs at the least
+TURN_SECONDS = 0.02  # of a prover
 
 
 def costs_of(problem: CoverProblem) -> NDArray[np.int64]:
@@ -54,7 +55,7 @@ def cheapest(
         bound = max(bound, family.find_bound(budget))
     if cost(cover) > bound and seconds and (prover := family.prover()):
         with closing(prover):
-            while cost(cover) > bound and prover.promise and seconds > 0 and not budget.exhausted:
+            while cost(cover) > bound and prover.priority and seconds > 0 and not budget.exhausted:
                 limits = (math.inf, TURN_SECONDS) if budget.timed else (TURN_SECONDS, math.inf)
                 if (other := prover.advance(Turn(*limits, budget.halt), cover)) is not None:
                     better, other = sorted([cover, other], key=cost)

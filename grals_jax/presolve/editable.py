@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices, Mask
-from grals_jax.presolve.calling import helper, inlined
+from grals_jax.native import helper, inlined
 
 _VERTEX = np.dtype(
     [
@@ -36,7 +36,7 @@ class Editable(NamedTuple):
     marks: Indices
     cover: Mask  # of the removed vertices
     queues: Indices  # three rings, then a scratch list; each has a place for every vertex
-    log: Indices  # rows of four; see `reduction`
+    log: Indices  # see `log` and `weighted.log`
     counters: NDArray[np.int64]
 
 
@@ -56,6 +56,12 @@ def editable(graph: Graph, credit: int) -> Editable:
         np.empty(4 * (2 * n + 256), np.int32),
         counters,
     )
+
+
+@inlined
+def first_queue(degree: int) -> int:
+    """Return the cheapest worklist whose rules can apply to a vertex of this `degree`."""
+    return LOCAL if degree > 2 else LOW_DEGREE
 
 
 @inlined
@@ -90,7 +96,7 @@ def remove(g: Editable, v: int, covered: int) -> None:
         if other.degree > 0:
             other.degree -= 1
             if other.degree <= _REQUEUE_DEGREE:
-                for queue in range(other.degree > 2, CONFINEMENT + 1):
+                for queue in range(first_queue(other.degree), CONFINEMENT + 1):
                     enqueue(g, u, queue)
 
 
@@ -101,7 +107,7 @@ def shed(g: Editable, v: int) -> None:
     end = tail = vertex.start
     for i in range(vertex.start, vertex.end):
         g.arcs[end] = g.arcs[i]
-        end += g.marks[g.arcs[i]] != REMOVED
+        end += int(g.marks[g.arcs[i]] != REMOVED)
         if i < vertex.tail:
             tail = end
     vertex.tail, vertex.end = tail, end
@@ -124,7 +130,7 @@ def adjacent(g: Editable, u: int, v: int) -> bool:
     low, length = np.int64(vertex.start), vertex.tail - vertex.start
     while length > 1:
         half = length >> 1
-        low += half * (g.arcs[np.uint64(low + half)] <= v)
+        low += half * int(g.arcs[np.uint64(low + half)] <= v)
         length -= half
     found = length > 0 and g.arcs[low] == v
     for w in g.arcs[vertex.tail : vertex.end]:

@@ -1,15 +1,9 @@
 """Guesses at the work that a proof still needs, from the progress that has been counted so far."""
 
-import math
 from bisect import bisect_right
 
-_LONGEST = 60.0  # doublings of the work; any more are as hopeless
-_TRIAL, _TRIAL_PER_SOFT = 0.3, 3e-5  # nominal seconds, before which progress says little
-_RISING_SECONDS = 1000.0  # the worst forecast for a bound that still rises, which is worth a little
-_SMALL_GAP = 4  # soft clauses; a gap of no more may close, however few the others are
-_WIDE_SHARE, _WIDE_SECONDS = 0.05, 3.0  # a share of broken soft clauses, and what it adds
-_NARROW_SHARE, _STALLED_GAP = 0.02, 1.0
-_DENSE_DEGREE, _DENSE_SECONDS = 40, 400.0
+from grals_jax.provers.tuning import TUNING
+from grals_jax.trees.base import MOST_DOUBLINGS
 
 
 class GapForecast:
@@ -20,7 +14,9 @@ class GapForecast:
     """
 
     def __init__(self, softs: int, degree: float, starts_low: bool) -> None:
-        self._softs, self._is_dense, self._starts_low = softs, degree > _DENSE_DEGREE, starts_low
+        self._softs = softs
+        self._by_degree = TUNING.slow_degree_seconds if degree > TUNING.slow_degree else 0.0
+        self._starts_low = starts_low
         self._works, self._gains, self._stalled = [0.0], [0.0], False
 
     def record(self, work: float, gain: float, stalled: bool) -> None:
@@ -37,42 +33,20 @@ class GapForecast:
         if the gains are falling.
         """
         scale = max(min(self._softs - gap, cost), 1)
-        share = max(gap - _SMALL_GAP, 0) / scale
-        by_structure = _WIDE_SECONDS * (share / _WIDE_SHARE) ** 4 + _DENSE_SECONDS * self._is_dense
+        share = max(gap - TUNING.small_gap, 0) / scale
+        by_structure = TUNING.wide_seconds * (share / TUNING.wide_share) ** 4 + self._by_degree
         work = self._works[-1]
-        if work < _TRIAL + _TRIAL_PER_SOFT * self._softs:
-            return work + (_DENSE_SECONDS * self._is_dense if self._starts_low else by_structure)
+        if work < TUNING.trial_seconds + TUNING.trial_seconds_per_soft * self._softs:
+            return work + (self._by_degree if self._starts_low else by_structure)
         now, half, quarter = (
             self._gains[bisect_right(self._works, work / part) - 1] for part in (1, 2, 4)
         )
         expected = (now - half) * min((now - half + 1) / (half - quarter + 1), 1)
-        if gap > _NARROW_SHARE * scale:
+        if gap > TUNING.narrow_share * scale:
             gap *= 2  # the last cores of a crowded formula are far harder than the first
         elif self._stalled:
-            gap = min(gap, _STALLED_GAP)
-        by_progress = work * (2 ** min(gap / (expected + 1), _LONGEST) - 1)
-        return by_structure + (min(by_progress, _RISING_SECONDS) if now > half else by_progress)
-
-
-class TreeForecast:
-    """For a depth-first search that takes the larger of two branches first.
-
-    It works its way back up the leftmost path of its tree, and each level of that path multiplies
-    the work by about the same factor.
-    """
-
-    def __init__(self) -> None:
-        self._works: list[float] = []
-        self._levels: list[int] = []
-
-    def record(self, work: float, levels_left: int) -> None:
-        self._works.append(work + (self._works[-1] if self._works else 0.0))
-        self._levels.append(levels_left)
-
-    def remaining(self) -> float:
-        if len(self._works) < 2 or not self._works[0]:
-            return 0.0
-        work, left = self._works[-1], self._levels[-1]
-        then = max(bisect_right(self._works, work / 8) - 1, 0)
-        per_level = math.log2(work / self._works[then]) / (max(self._levels[then] - left, 0) + 1)
-        return work * 2 ** min(per_level * left, _LONGEST)
+            gap = min(gap, TUNING.stalled_gap)
+        by_progress = work * (2 ** min(gap / (expected + 1), MOST_DOUBLINGS) - 1)
+        return by_structure + (
+            min(by_progress, TUNING.rising_seconds) if now > half else by_progress
+        )

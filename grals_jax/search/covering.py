@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from grals_jax.engines import covering
 from grals_jax.graph import Graph, Mask
 from grals_jax.presolve.covering import reduce, restricted
-from grals_jax.presolve.covering.costs import costs, count_sets
 from grals_jax.presolve.covering.covers import completed, merge_covers
 from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import StepRequest, Steps
@@ -16,6 +15,7 @@ from grals_jax.search.base import Search, TrialOwner
 from grals_jax.search.polling import LogReader, intervals
 from grals_jax.search.subproblem import on_kernel
 from grals_jax.search.tuning.covering import COVERING, RESTARTS, EngineSetting
+from grals_jax.trees.costs import costs, count_sets
 
 
 def covering_method(search: Search, budget: Budget, prices: NDArray[np.float64]) -> Steps:

@@ -37,13 +37,13 @@ def is_worth_starting(incumbent: Incumbent, seconds: float) -> bool:
 
 def claim(prover: Prover, proof_first: bool) -> float:
     """Return the share of its graph's time that `prover` should get."""
-    return PROVING.exact_share if proof_first else PROVING.auto_share * prover.promise
+    return PROVING.exact_share if proof_first else PROVING.auto_share * prover.priority
 
 
 def proving(prover: Prover, incumbent: Incumbent, budget: Budget) -> Steps:
     """Give `prover` one turn after another, and publish its bounds and its covers."""
     with closing(prover):
-        while prover.promise > 0 and not incumbent.settled and not budget.exhausted:
+        while prover.priority > 0 and not incumbent.settled and not budget.exhausted:
             fitting = budget.seconds_left / PROVING.turns_in_time_left
             seconds = min(max(fitting, PROVING.shortest_turn_seconds), PROVING.longest_turn_seconds)
             cover = prover.advance(Turn(math.inf, seconds, budget.halt), incumbent.cover)
@@ -68,7 +68,7 @@ def accompanied(
             yield request
             share = claim(prover, first)
             work = (budget.spent - paid_steps) * PROVING.work_per_step * share / (1 - share)
-            if work >= PROVING.least_work and prover.promise > 0 and not search.has_met_goal():
+            if work >= PROVING.least_work and prover.priority > 0 and not search.has_met_goal():
                 paid_steps = budget.spent
                 cover = prover.advance(Turn(work, math.inf, budget.halt), search.cover)
                 search.bound = max(search.bound, prover.bound)

@@ -8,7 +8,6 @@ from types import MappingProxyType
 from typing import NamedTuple, Self
 
 from grals_jax.options import Options
-from grals_jax.presolve.calling import Halt
 from grals_jax.prior import resolve_prior
 from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.clock import Clock
@@ -18,6 +17,7 @@ from grals_jax.solver.resume import SavedRun
 from grals_jax.solver.run import Run
 from grals_jax.solver.supervisor import Supervisor
 from grals_jax.solver.watching import Status, Watcher
+from grals_jax.trees.arguments import Halt
 
 _NONE: Mapping[str, object] = MappingProxyType({})
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from covering_truth import (
@@ -11,11 +13,13 @@ from covering_truth import (
 )
 from scipy.optimize import LinearConstraint, linprog, milp
 
-from grals_jax.presolve.calling import NEVER
 from grals_jax.presolve.covering import merge_choices, minimal_choice, reduction, rules, unreduced
 from grals_jax.presolve.covering.bounds import find_prices, lower_bound
 from grals_jax.presolve.covering.covers import completed, merge_covers
-from grals_jax.presolve.covering.exact import solve_components
+from grals_jax.presolve.layout import components
+from grals_jax.presolve.tuning import TUNING
+from grals_jax.trees.arguments import NEVER
+from grals_jax.trees.take_or_ban import solve_components
 
 
 def small_cases(count, least_cost=1):
@@ -46,7 +50,7 @@ def check_optimum_and_covers(reduced, rng, rows, costs):
 
 @pytest.mark.parametrize("effort", [0, 20])
 def test_reductions_keep_the_optimum_and_carry_covers_both_ways(effort, monkeypatch):
-    monkeypatch.setattr(reduction, "EXACT_EFFORT", effort)
+    monkeypatch.setattr(reduction, "TUNING", replace(TUNING, branchings_per_set=effort))
     folded = left = 0
     for rng, rows, costs in small_cases(2000, least_cost=effort == 0):
         reduced = reduction.reduce(unreduced(system_of(rows, costs))).in_order()
@@ -57,7 +61,7 @@ def test_reductions_keep_the_optimum_and_carry_covers_both_ways(effort, monkeypa
 
 
 def test_a_kernel_has_no_forced_or_dominated_set_or_element(monkeypatch):
-    monkeypatch.setattr(reduction, "EXACT_EFFORT", 0)
+    monkeypatch.setattr(reduction, "TUNING", replace(TUNING, branchings_per_set=0))
     for seed in range(30):
         rng = np.random.default_rng(seed)
         system = system_of(random_rows(rng, 150, 130, 3), rng.integers(1, 3, 150))
@@ -75,8 +79,8 @@ def test_a_halted_reduction_is_still_right():
 
 @pytest.mark.parametrize("credit", [1, 5, 12])
 def test_rules_that_lose_patience_leave_more_and_keep_the_optimum(credit, monkeypatch):
-    monkeypatch.setattr(rules, "LEAST_CREDIT", credit)
-    monkeypatch.setattr(reduction, "EXACT_EFFORT", 0)
+    monkeypatch.setattr(rules, "TUNING", replace(TUNING, covering_credit=credit))
+    monkeypatch.setattr(reduction, "TUNING", replace(TUNING, branchings_per_set=0))
     cut_short = 0
     for rng, rows, costs in small_cases(300):
         whole = unreduced(system_of(rows, costs))
@@ -91,11 +95,11 @@ def test_the_exact_solver_agrees_with_highs(seed):
     rng = np.random.default_rng(seed)
     rows, costs = random_rows(rng, 40, 90, 4), rng.integers(1, 2 + 10 * seed, 40)
     graph = graph_of(rows, costs)
-    chosen, solved = solve_components(graph, np.inf, np.inf, NEVER)
+    chosen, solved = solve_components(graph, components(graph), 150, np.inf, np.inf, NEVER)
     optimum = milp(costs, integrality=1, bounds=(0, 1), constraints=LinearConstraint(rows, lb=1))
     assert solved.all() and covers_all(rows, chosen)
     assert graph.weight_of(chosen) == round(optimum.fun)
-    assert not solve_components(graph, np.inf, 1, NEVER)[1][40:].any()
+    assert not solve_components(graph, components(graph), 150, np.inf, 1, NEVER)[1][40:].any()
 
 
 @pytest.mark.parametrize("scale", [1, 2**50])

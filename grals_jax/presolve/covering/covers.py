@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices, Mask
-from grals_jax.native import native
-from grals_jax.presolve.calling import helper, per_vertex, wide
-from grals_jax.presolve.covering.costs import Costs, costs
+from grals_jax.native import helper, native
+from grals_jax.trees.arguments import per_vertex, wide
+from grals_jax.trees.costs import Costs, costs
 
 EASING = 0.9  # of the gain for its cost that a set needs, from one pass to the next
 
@@ -62,7 +62,9 @@ def _complete(offsets: Indices, neighbours: Indices, cost: Costs, cover: Mask) -
         if cost[e] == 0 and count[e] == 0:
             _add_to_row(offsets, neighbours, e, gain, 1)
     for s in range(len(cover)):
-        useful[left], left = s, left + (gain[s] > 0)
+        if gain[s] > 0:
+            useful[left] = s
+            left += 1
     while left:
         listed, left, highest = left, 0, 0.0
         for s in useful[:listed]:

@@ -3,12 +3,9 @@
 import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
-from grals_jax.native import native
-from grals_jax.presolve.calling import NEVER, UNLIMITED, Halt, helper, per_vertex
-from grals_jax.presolve.weighted.covers import Weights, weights_of
-
-_WORK, _WORK_PER_ARC = 10_000_000, 200  # for a cut that need not be finished
-_LP_WORK, _LP_ARCS = 40_000_000, 2_000_000
+from grals_jax.native import helper, native
+from grals_jax.presolve.tuning import TUNING
+from grals_jax.trees.arguments import NEVER, UNLIMITED, Halt, Weights, per_vertex, weights_of
 
 
 def merge_weighted(
@@ -38,7 +35,11 @@ def solve_if_bipartite(graph: Graph, halt: Halt) -> Mask | None:
 def _bipartite_cover(graph: Graph, left: Mask, hurried: bool, halt: Halt) -> tuple[Mask, bool]:
     """A cover, and whether it is a lightest one. At a tie it holds the right side."""
     excess = np.where(left, weights_of(graph), -weights_of(graph))
-    work = _WORK + _WORK_PER_ARC * len(graph.neighbours) if hurried else UNLIMITED
+    work = (
+        TUNING.hurried_cut_work + TUNING.hurried_cut_work_per_arc * len(graph.neighbours)
+        if hurried
+        else UNLIMITED
+    )
     drains, finished = _cut(graph.offsets, graph.neighbours, left, excess, work, halt)
     return drains == left, finished
 
@@ -50,12 +51,14 @@ def relaxation(graph: Graph, halt: Halt) -> tuple[int, Mask, Mask]:
     is weaker and no vertex is set. A large graph is not tried.
     """
     n, arcs, weights = graph.capacity, len(graph.neighbours), weights_of(graph)
-    if arcs > _LP_ARCS or halt[0]:
+    if arcs > TUNING.relaxation_arcs or halt[0]:
         return 0, np.zeros(n, np.bool_), np.zeros(n, np.bool_)
     offsets = np.concatenate([graph.offsets, graph.offsets[1:] + np.int32(arcs)])
     neighbours = np.concatenate([graph.neighbours + np.int32(n), graph.neighbours])
     excess = np.concatenate([weights, -weights])
-    drains, finished = _cut(offsets, neighbours, np.arange(2 * n) < n, excess, _LP_WORK, halt)
+    drains, finished = _cut(
+        offsets, neighbours, np.arange(2 * n) < n, excess, TUNING.relaxation_work, halt
+    )
     flow = int(weights.sum() + np.minimum(excess, 0).sum())
     left, right = drains[:n] & finished, drains[n:] & finished
     return (flow + 1) // 2, right & ~left, left & ~right
@@ -97,7 +100,8 @@ def _cut(
         cursor[v] = offsets[v]
     for v in range(n):
         for arc in range(offsets[v], offsets[v + 1]):
-            room[arc], reverse[arc] = UNLIMITED * left[v], cursor[neighbours[arc]]
+            room[arc] = UNLIMITED if left[v] else 0
+            reverse[arc] = cursor[neighbours[arc]]
             cursor[neighbours[arc]] += 1  # rows ascend, so the twins come in this order
     _saturate_from_leaves(offsets, neighbours, reverse, room, excess, level, queue)
     while True:
@@ -158,7 +162,7 @@ def _saturate_from_leaves(
     for v in range(n):
         partners[v] = 0
         for u in neighbours[offsets[v] : offsets[v + 1]]:
-            partners[v] += excess[u] != 0
+            partners[v] += int(excess[u] != 0)
         if partners[v] == 1:
             stack[height] = v
             height += 1
@@ -178,7 +182,9 @@ def _saturate_from_leaves(
             excess[v] -= amount
             excess[u] += amount
             for end in (u, np.int32(v)):
-                for other in range(offsets[end], offsets[end + 1] * (excess[end] == 0)):
+                if excess[end] != 0:
+                    continue
+                for other in range(offsets[end], offsets[end + 1]):
                     partners[neighbours[other]] -= 1
                     if partners[neighbours[other]] == 1:
                         stack[height] = neighbours[other]
@@ -198,8 +204,9 @@ def _measure_levels(
     """Each vertex's distance from a negative excess over arcs with room, or else their number."""
     n, found, done = len(level), 0, 0
     for v in range(n):
-        level[v], queue[found] = n * (excess[v] >= 0), v
-        found += excess[v] < 0
+        level[v] = n if excess[v] >= 0 else 0
+        queue[found] = v
+        found += int(excess[v] < 0)
     while done < found:
         v = queue[done]
         done += 1

@@ -11,7 +11,6 @@ from grals_jax.catalog.methods import METHODS, PROVING_METHODS
 from grals_jax.graph import Graph, Mask, from_pairs
 from grals_jax.greedy import greedy_cover
 from grals_jax.presolve.bounds import lower_bound, matching_bound
-from grals_jax.presolve.calling import Halt
 from grals_jax.presolve.covers import prune
 from grals_jax.presolve.merge import merge_covers
 from grals_jax.prior.first_cover import RANDOM_KINDS
@@ -25,6 +24,7 @@ from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
 from grals_jax.search.structure import has_low_uneven_degrees, is_small, start_matters
 from grals_jax.search.tuning.unweighted import FIRST_COVER, REGIONS
+from grals_jax.trees.arguments import Halt
 
 
 class Unweighted(ProblemFamily):

@@ -19,7 +19,7 @@ from queue import SimpleQueue
 
 import psutil
 
-from grals_jax.provers.maxsat.messages import Formula, Reply, Request
+from grals_jax.provers.maxsat.messages import MaxSatFormula, Reply, Request
 
 MOST_BYTES = 2 << 30  # for one child
 _MEMORY_SHARE = 0.25  # of the machine's memory, for all children together
@@ -94,8 +94,8 @@ class _Child:
 class Session:
     """One formula's search in a child. It raises `SolverLost` if no child can be started."""
 
-    def __init__(self, formula: Formula) -> None:
-        self._formula: Formula | None = formula
+    def __init__(self, formula: MaxSatFormula) -> None:
+        self._formula: MaxSatFormula | None = formula
         with _lock:
             usable = [child for child in _children if child.process.poll() is None]
             if len(usable) < _most_children():
@@ -155,7 +155,8 @@ def _forget_all() -> None:
 
 _MACHINE_BYTES = psutil.virtual_memory().total
 _children: list[_Child] = []
-_lock, _numbers = threading.RLock(), count()
+_lock = threading.RLock()
+_numbers = count()
 atexit.register(_stop_all)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_forget_all)

@@ -7,7 +7,9 @@ bound falls by one for each such group, as long as the groups are disjoint (Li a
 import numpy as np
 
 from grals_jax.bits import lowest, without_lowest
-from grals_jax.presolve.bitsets import (
+from grals_jax.native import helper, inlined
+from grals_jax.trees.arguments import wide
+from grals_jax.trees.bitsets import (
     WORDS,
     WORK,
     Words,
@@ -16,7 +18,6 @@ from grals_jax.presolve.bitsets import (
     flip,
     list_common,
 )
-from grals_jax.presolve.calling import helper, inlined, wide
 
 # Rows of `lists`. The first two are the caller's: the vertices, and the degree of each.
 MEMBERS, DEGREE, _ORDER, _CLIQUE, _START, _GROUPED, _LEFT, _CAUSE, _QUEUE, _GROUP, _SEEN = range(11)
@@ -144,7 +145,7 @@ def _fails(w: Workspace, v: int, cliques: int, probe: int) -> bool:
                 word, hit, cause[u] = without_lowest(word), np.uint32(clique[u]), c
                 left[hit] -= 1
                 queue[np.uint64(queued)] = hit
-                queued += left[hit] == 1
+                queued += int(left[hit] == 1)
                 empty = wide(hit) if left[hit] == 0 else empty
                 work += 2
         work += 4 + words

@@ -1,30 +1,15 @@
-"""Solves the small components of a graph outright, as the last step of reducing it."""
+"""Solving many small graphs without weights in turn: components, or the roots of cliques."""
 
 import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
-from grals_jax.presolve.bitsets import WORDS, WORK, Workspace, contains, flip, workspace
-from grals_jax.presolve.branching import BEST, search
-from grals_jax.presolve.calling import UNLIMITED, Halt, wide
+from grals_jax.trees.arguments import UNLIMITED, Halt, wide
+from grals_jax.trees.bitsets import LARGEST, WORDS, WORK, Workspace, contains, flip, workspace
+from grals_jax.trees.branching import BEST, search
+from grals_jax.trees.clique_walk import SETTLED, Roots, load_complement
 
 WORK_PER_SECOND = 400_000_000  # roughly, on one core
-
-_SMALL_WORK, _SMALL_WORK_PER_VERTEX = 10_000_000, 1000
-
-
-def solve_small_components(
-    graph: Graph, parts: tuple[Indices, Indices], largest: int, effort: float, halt: Halt
-) -> tuple[Mask, Mask]:
-    """Solve those `parts` of up to `largest` vertices that yield to a little work.
-
-    `parts` comes from `components`, and `effort` multiplies the work. Returns two masks: the
-    vertices of the solved components, and the minimum cover of those.
-    """
-    cover = np.ones(graph.capacity, np.bool_)
-    earning = int(effort * _SMALL_WORK_PER_VERTEX)
-    solved = solve_components(graph, parts, cover, largest, effort * _SMALL_WORK, earning, halt)
-    return solved, cover & solved
 
 
 def solve_components(
@@ -50,6 +35,45 @@ def solve_components(
         arrays = (graph.offsets, graph.neighbours, order, starts[small], sizes[small])
         _solve_each(w, *arrays, cover, solved, earning, halt)
     return solved
+
+
+def solve_roots(roots: Roots, order: Indices, floor: int, work: float, halt: Halt) -> Indices:
+    """Settle the `roots` in `order` that `work` suffices for. None gets over a quarter of the rest.
+
+    Return the largest clique found that has more than `floor` vertices, or else no vertices.
+    """
+    w = workspace(min(LARGEST, int(np.diff(roots.offsets).max(initial=0))))
+    w.counters[WORK] = int(min(work, UNLIMITED))
+    return _solve_roots(w, roots, order, floor, halt)
+
+
+@native
+def _solve_roots(w: Workspace, roots: Roots, order: Indices, floor: int, halt: Halt) -> Indices:
+    clique = np.empty(0, np.int32)
+    for root in order:
+        if w.counters[WORK] < 0 or halt[0]:
+            break
+        members = roots.arcs[roots.offsets[root] : roots.offsets[root + 1]]
+        n = len(members)
+        if roots.bounds[root] <= floor or n > len(w.adjacency):
+            continue
+        w.counters[WORDS] = (n + 63) // 64
+        w.counters[WORK] -= load_complement(w.adjacency, roots, members) + 8 * n
+        reserve = w.counters[WORK] - w.counters[WORK] // 4
+        w.counters[WORK] -= reserve
+        size, proved = search(w, n, floor - 1, halt)
+        w.counters[WORK] += reserve
+        if proved:
+            roots.bounds[root] = SETTLED
+        if size >= floor:
+            floor = size + 1
+            clique = np.empty(size + 1, np.int32)
+            clique[size] = root
+            for i, v in enumerate(members):
+                if contains(w.frames[0, BEST], i):
+                    size -= 1
+                    clique[size] = v
+    return clique
 
 
 @native
@@ -81,7 +105,8 @@ def _solve_each(
         words = w.counters[WORDS] = (n + 63) // 64
         for i, v in enumerate(members):
             place[v] = i
-            outside += not cover[v]
+            if not cover[v]:
+                outside += 1
         for i, v in enumerate(members):
             for word in range(words):
                 w.adjacency[i, word] = 0
@@ -90,7 +115,9 @@ def _solve_each(
         reserve = w.counters[WORK] // 2 if earning and component + 1 < len(starts) else 0
         w.counters[WORK] -= reserve
         size, proved = search(w, n, outside, halt)
-        w.counters[WORK] += reserve + proved * earning * n - n * n // 8
+        w.counters[WORK] += reserve - n * n // 8
+        if proved:
+            w.counters[WORK] += earning * n
         for i, v in enumerate(members):
             solved[v] = proved
             if size > outside:
