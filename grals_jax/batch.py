@@ -73,7 +73,9 @@ class _Collector:
 
 
 def _request(source: object, read_options: Mapping[str, object], own: dict[str, object]) -> Request:
-    own_reading = {name: own.pop(name) for name in ("weights", "features") if name in own}
+    own_reading: dict[str, object] = {
+        name: own.pop(name) for name in ("weights", "features") if name in own
+    }
     return Request(source, options_for(source, {**read_options, **own_reading}), own)
 
 

@@ -58,7 +58,9 @@ def request_for(
     from grals_jax.solver.job import Request
 
     own: dict[str, object] = {**filled_in(patterns_in(arguments), file)}
-    own_reading = {name: own.pop(name) for name in ("weights", "features") if name in own}
+    own_reading: dict[str, object] = {
+        name: own.pop(name) for name in ("weights", "features") if name in own
+    }
     if "prior" in own:
         own["model"] = arguments.model
     if target is not None:

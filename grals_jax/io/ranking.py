@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from grals_jax.bits import popcount
 from grals_jax.graph import Indices
 from grals_jax.io.limits import require_memory
 from grals_jax.io.text.loops import Codes
@@ -102,15 +103,8 @@ def _rank(first: Codes, second: Codes, low: int, present: Codes, ends: Indices) 
             present[np.uint64(value - low >> 5)] |= 1 << (value - low & 31)
     before = 0
     for i in range(len(present)):
-        present[i], before = before << 32 | present[i], before + _count_bits(present[i])
+        present[i], before = before << 32 | present[i], before + popcount(present[i] & 0xFFFFFFFF)
     for side, column in enumerate((first, second)):
         for i in range(len(column)):
             word, bit = present[np.uint64(column[i] - low >> 5)], column[i] - low & 31
-            ends[side, i] = (word >> 32) + _count_bits(word & (1 << bit) - 1)
-
-
-@native
-def _count_bits(word: int) -> int:
-    word -= word >> 1 & 0x55555555
-    word = (word & 0x33333333) + (word >> 2 & 0x33333333)
-    return ((word + (word >> 4)) & 0x0F0F0F0F) * 0x01010101 >> 24 & 0xFF
+            ends[side, i] = (word >> 32) + popcount(word & (1 << bit) - 1)

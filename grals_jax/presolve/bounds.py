@@ -4,6 +4,9 @@ Each splits the graph into disjoint parts whose minimum covers are known: a cliq
 vertices but one, and a path or a cycle needs one for every two edges, rounded up.
 """
 
+from collections import deque
+from collections.abc import Iterator
+
 import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
@@ -14,8 +17,11 @@ from grals_jax.presolve.matching import match
 from grals_jax.trees.arguments import NEVER, Halt
 
 _WORK = 10_000_000  # beyond one pass: for a matching, for regrouping, and thrice for growing
+_LEADERS_AT_ONCE = 1 << 15  # from which cliques are grown between two pauses
 _PATIENCE = 40  # passes of regrouping without a gain
-_TRIAL, _FAR = 8, 1.4  # passes, after which so many cliques for each independent vertex end it
+# After so many passes, regrouping ends if there are so many cliques for each independent vertex.
+_TRIAL_PASSES = 8
+_HOPELESS_RATIO = 1.4
 
 
 def matching_bound(graph: Graph) -> int:
@@ -24,33 +30,41 @@ def matching_bound(graph: Graph) -> int:
 
 
 def lower_bound(graph: Graph, halt: Halt | None = None, upper: int = 0) -> int:
-    """Return a size below which `graph` has no cover.
+    """Return a size below which `graph` has no cover. It is the last of `rising_bounds`."""
+    return deque(rising_bounds(graph, NEVER if halt is None else halt, upper), maxlen=1)[0]
+
+
+def rising_bounds(graph: Graph, halt: Halt, upper: int) -> Iterator[int]:
+    """Yield a lower bound after each piece of work, so that the caller can pause or stop there.
 
     Each component is split in two ways, and the better counts: into cliques and then cycles, and
-    into cycles alone. The result is at least the LP's bound, unless a matching is cut short by
-    `halt` or its budget. Above five million edges only cliques are tried. `upper`, the size of a
-    known cover, saves work on a bound that stays far from it.
+    into cycles alone. The last bound is at least the LP's, unless a matching is cut short by `halt`
+    or its budget. Above five million edges only cliques are tried. `upper`, the size of a known
+    cover, saves work on a bound that stays far from it.
     """
-    halt = NEVER if halt is None else halt
     if not graph.num_edges:
-        return 0
-    clique = clique_partition(graph, halt, graph.capacity - upper)
-    shares = clique != np.arange(graph.capacity)
+        yield 0
+        return
+    vertices = np.arange(graph.capacity, dtype=np.int32)
+    for clique in improving_partitions(graph, halt, graph.capacity - upper):
+        shares = clique != vertices
+        yield int(np.count_nonzero(shares))
     if halt[0] or len(graph.neighbours) > _WORK:
-        return int(shares.sum())
+        return
     loose = np.bincount(clique)[clique] < 3
     rest = _cycle_shares(graph.induced(loose), halt)
     if rest.sum() >= shares[loose].sum():
         shares[loose] = rest
+    yield int(np.count_nonzero(shares))
     if halt[0] or loose.all():
-        return int(shares.sum())
+        return
     order, starts = components(graph)
     best = np.add.reduceat(shares[order], starts[:-1], dtype=int)
     sizes = np.diff(starts)
     if (2 * best < sizes)[sizes > 1].any():  # the LP never gives more than half
         by_cycles = _cycle_shares(graph, halt)
         best = np.maximum(best, np.add.reduceat(by_cycles[order], starts[:-1], dtype=int))
-    return int(best.sum())
+    yield int(best.sum())
 
 
 def _cycle_shares(graph: Graph, halt: Halt) -> Mask:
@@ -59,28 +73,42 @@ def _cycle_shares(graph: Graph, halt: Halt) -> Mask:
 
 
 def clique_partition(graph: Graph, halt: Halt, independent: int) -> Indices:
-    """Split the vertices into few cliques, and return for each the leader of its clique.
+    """Return the last of `improving_partitions`."""
+    return deque(improving_partitions(graph, halt, independent), maxlen=1)[0]
 
-    `independent` is the size of a known independent set. If the cliques stay far more numerous
-    than that, the attempts to regroup them end early.
+
+def improving_partitions(graph: Graph, halt: Halt, independent: int) -> Iterator[Indices]:
+    """Split the vertices into ever fewer cliques, and yield for each the leader of its clique.
+
+    An array is valid until the next is asked for. `independent` is the size of a known independent
+    set. If the cliques stay far more numerous than that, the attempts to regroup them end early.
     """
-    arrays, arcs = (graph.offsets, graph.neighbours), len(graph.neighbours)
+    n = graph.capacity
+    rows = graph.offsets, graph.neighbours
     by_degree = np.argsort(np.minimum(graph.degrees, 65535).astype(np.uint16), kind="stable")
-    clique, level = np.arange(graph.capacity, dtype=np.int32), np.zeros(graph.capacity, np.int32)
-    _grow_cliques(*arrays, by_degree.astype(np.int32), clique, level, 3 * _WORK, halt)
+    clique = np.arange(n, dtype=np.int32)
+    level = np.zeros(n, np.int32)
+    work = 3 * _WORK
+    for first in range(0, max(n, 1), _LEADERS_AT_ONCE):
+        leaders = by_degree[first : first + _LEADERS_AT_ONCE].astype(np.int32)
+        work = _grow_cliques(*rows, leaders, clique, level, work, halt)
+        yield clique
+
     rng = np.random.default_rng(0)
-    fewest, stale = graph.capacity + 1, 0
-    for turn in range(_WORK // (arcs + 16 * graph.capacity)):
-        sizes = np.bincount(clique, minlength=graph.capacity)
+    fewest = n + 1
+    stale = 0
+    for turn in range(_WORK // (len(graph.neighbours) + 16 * n)):
+        sizes = np.bincount(clique, minlength=n)
         count = int(np.count_nonzero(sizes))
-        fewest, stale = (count, 0) if count < fewest else (fewest, stale + 1)
-        hopeless = turn >= _TRIAL and count > _FAR * independent
-        if halt[0] or stale == _PATIENCE or hopeless:
-            break
+        stale = 0 if count < fewest else stale + 1
+        fewest = min(fewest, count)
+        is_hopeless = turn >= _TRIAL_PASSES and count > _HOPELESS_RATIO * independent
+        if halt[0] or stale == _PATIENCE or is_hopeless:
+            return
         # Culberson's iterated greedy: taken clique by clique, first fit never needs more cliques.
-        rank = rng.permutation(graph.capacity) + (turn % 2) * graph.capacity * sizes
-        clique = _first_fit(*arrays, np.argsort(rank[clique], kind="stable").astype(np.int32))
-    return clique
+        rank = rng.permutation(n) + (turn % 2) * n * sizes
+        clique = _first_fit(*rows, np.argsort(rank[clique], kind="stable").astype(np.int32))
+        yield clique
 
 
 @native
@@ -122,16 +150,16 @@ def _grow_cliques(
     level: Indices,
     work: int,
     halt: Halt,
-) -> None:
-    """Grow a clique from each free vertex in turn, by the candidate that keeps most of the others.
+) -> int:
+    """Grow a clique from each free vertex of `order`, by the candidate that keeps most others.
 
     Once the work is spent, the candidate of least degree will do. A vertex's `level` counts the
-    members that it is adjacent to, and is -1 once it is in a clique.
+    members that it is adjacent to, and is -1 once it is in a clique. Return the work that is left.
     """
-    n = len(order)
+    n = len(clique)
     candidates = np.empty(n, np.int32)
     for turn, leader in enumerate(order):
-        prefetch(neighbours, offsets[order[min(turn + 4, n - 1)]])
+        prefetch(neighbours, offsets[order[min(turn + 4, len(order) - 1)]])
         if level[leader] < 0 or halt[0]:
             continue
         v, size = leader, 0
@@ -152,6 +180,7 @@ def _grow_cliques(
                     v, best = u, links * n - degree
         for u in neighbours[offsets[leader] : offsets[leader + 1]]:
             level[u] = min(level[u], 0)
+    return work
 
 
 @native

@@ -5,6 +5,8 @@ from typing import NamedTuple, Protocol
 from grals_jax.graph import Mask
 from grals_jax.trees.arguments import Halt
 
+PAUSE = 0.0  # the work of a step that only offers a pause. A later step is charged for it
+
 
 class Turn(NamedTuple):
     """How much a prover may do before it pauses. Whichever limit comes first ends the turn."""
@@ -28,6 +30,10 @@ class Prover(Protocol):
         It follows from the structure and from counted progress, never from a clock.
         """
 
+    @property
+    def is_starting(self) -> bool:
+        """Whether it is still looking at the kernel, so that `priority` is a mere guess."""
+
     def advance(self, turn: Turn, incumbent: Mask) -> Mask | None:
         """Go on from where the last turn ended, given the best known cover of the kernel.
 
@@ -45,6 +51,10 @@ class Strategy(Protocol):
     @property
     def remaining(self) -> float:
         """A guess at the nominal seconds that it needs to finish. Infinite once it has given up."""
+
+    @property
+    def is_starting(self) -> bool:
+        """Whether it has paused within its first look at the kernel."""
 
     def step(self, work: float, halt: Halt, deadline: float) -> float:
         """Do about `work` nominal seconds, and return how many it did.

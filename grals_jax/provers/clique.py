@@ -13,6 +13,8 @@ from grals_jax.trees.clique_tree import WORK_PER_SECOND, CliqueTree
 class CliqueProver:
     """A `Prover` that goes on with `tree`. A cover is what a clique leaves out."""
 
+    is_starting = False
+
     def __init__(self, tree: CliqueTree) -> None:
         self._tree = tree
         self.bound = tree.total_weight - tree.bound

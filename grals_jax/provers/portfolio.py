@@ -8,16 +8,8 @@ from dataclasses import dataclass
 from grals_jax.graph import Graph, Mask
 from grals_jax.provers.base import Strategy, Turn
 from grals_jax.provers.proof_state import FalseProof, ProofState
+from grals_jax.provers.tuning import SHARING
 from grals_jax.trees.arguments import Halt
-
-_SHORTEST_STEP, _LONGEST_STEP = 0.002, 0.03  # nominal seconds
-# The nominal seconds to a proof at which the priority is a half, before any work. On a small kernel
-# the search soon has nothing more to find, so a longer proof is worth the time.
-_HORIZON, _SMALL_HORIZON, SMALL = 10.0, 60.0, 300
-_TRIAL, _DOUBTFUL = 0.1, 0.1  # the work before a first priority below this one may rise
-_PATIENCE = 0.5  # forecasts below this many nominal seconds count as equally good
-_HOPELESS = 1e4  # forecasts above this many count as equally bad
-_LEAST_SHARE = 0.02  # of a strategy against the best one, since a forecast can be wrong
 
 
 @dataclass
@@ -50,6 +42,11 @@ class Portfolio:
         self._entries: Sequence[Entry] = ()
         self._credit = 0.0  # a step that overruns its turn is paid for by the next
 
+    @property
+    def is_starting(self) -> bool:
+        has_begun = self._proof is not None or not self.priority
+        return not has_begun or any(entry.strategy.is_starting for entry in self._entries)
+
     def advance(self, turn: Turn, incumbent: Mask) -> Mask | None:
         deadline = time.monotonic() + turn.seconds
         if not self.priority or turn.halt[0]:
@@ -81,9 +78,13 @@ class Portfolio:
             raise FalseProof("a lower bound is above the cost of a cover")
         nearest = min((entry.strategy.remaining for entry in self._entries), default=math.inf)
         spent = sum(entry.spent for entry in self._entries)
-        horizon = spent + (_SMALL_HORIZON if self._kernel.capacity <= SMALL else _HORIZON)
+        horizon = spent + (
+            SHARING.small_horizon
+            if self._kernel.capacity <= SHARING.small_vertices
+            else SHARING.horizon
+        )
         self.priority = horizon / (horizon + nearest)
-        if spent < _TRIAL and self._first_priority < _DOUBTFUL:
+        if spent < SHARING.trial_seconds and self._first_priority < SHARING.doubtful_priority:
             self.priority = min(self.priority, self._first_priority)
         return self.priority > 0 and self.bound < self._proof.cost
 
@@ -93,14 +94,18 @@ class Portfolio:
         best = min(forecasts)
         able = [pair for pair in zip(self._entries, forecasts, strict=True) if pair[1] < math.inf]
         entry, _ = min(able, key=lambda pair: pair[0].charged)
-        length = min(max(entry.spent, _SHORTEST_STEP), _LONGEST_STEP)
+        length = min(max(entry.spent, SHARING.shortest_step), SHARING.longest_step)
         work = entry.strategy.step(length, halt, deadline)
         ratio = _forecast(entry) / best
         entry.spent += work
-        entry.charged += entry.price * work * min(max(ratio, 1), 1 / _LEAST_SHARE)
+        entry.charged += entry.price * work * min(max(ratio, 1), 1 / SHARING.least_share)
         return work
 
 
 def _forecast(entry: Entry) -> float:
     remaining = entry.strategy.remaining
-    return remaining if remaining == math.inf else min(remaining, _HOPELESS) + _PATIENCE
+    return (
+        remaining
+        if remaining == math.inf
+        else min(remaining, SHARING.hopeless_seconds) + SHARING.patience
+    )

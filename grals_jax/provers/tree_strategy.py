@@ -15,6 +15,8 @@ from grals_jax.trees.base import Tree
 class Trees:
     """Searches the open components of `proof`, smallest first, each by the tree `plant` makes."""
 
+    is_starting = False
+
     def __init__(
         self, proof: ProofState, plant: Callable[[Graph], Tree], largest: int = TUNING.tree_vertices
     ) -> None:

@@ -79,4 +79,44 @@ class ProverTuning:
     slow_degree_seconds: float = 400.0  # adds so much
 
 
+@dataclass(frozen=True)
+class SharingTuning:
+    """Which strategies a prover has, and how it shares its turns. No field was tuned by itself."""
+
+    # Which kernels are tried, and with what priority before the first turn.
+    most_edges: int = 2_000_000  # of a graph that is encoded for the SAT solver
+    most_covering_nodes: int = 20_000  # sets and elements of a component, for branch and bound
+    first_priority: float = 0.5
+    hard_priority: float = 0.01  # that of a kernel which passes the next three limits
+    hard_vertices: int = 500
+    hard_degree: int = 40
+    easy_density: float = 0.45  # from this share of all pairs on, few vertices can be independent
+    # A component's tree works on rows of bits from either of these on.
+    bit_rows_density: float = 0.15
+    bit_rows_degree: int = 32
+
+    # Which strategy goes first.
+    small_vertices: int = 300  # of a component that branch and bound mostly settles
+    head_start: float = 0.3  # for branch and bound, where all components are that small
+    kernel_head_start: float = 0.1  # for the kernel, before the unreduced graph is looked at
+    # Where the input is worth trying at all it is mostly the easier, unless it is far larger.
+    least_price: float = 0.1
+    price_per_ratio: float = 0.03
+
+    # How turns are shared.
+    shortest_step: float = 0.002
+    longest_step: float = 0.03
+    patience: float = 0.5  # forecasts below this many seconds count as equally good
+    hopeless_seconds: float = 1e4  # forecasts above this many count as equally bad
+    least_share: float = 0.02  # of a strategy against the best one, since a forecast can be wrong
+
+    # The seconds to a proof at which the priority is a half, before any work. On a small kernel
+    # the search soon has nothing more to find, so a longer proof is worth the time.
+    horizon: float = 10.0
+    small_horizon: float = 60.0
+    doubtful_priority: float = 0.1  # a first priority below this one may only rise after a trial
+    trial_seconds: float = 0.1
+
+
 TUNING = ProverTuning()
+SHARING = SharingTuning()

@@ -5,13 +5,15 @@ input is then easier to prove than its smaller kernel.
 """
 
 import math
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
 from grals_jax import presolve
 from grals_jax.graph import Graph, Mask
-from grals_jax.presolve.bounds import lower_bound
+from grals_jax.presolve.bounds import rising_bounds
 from grals_jax.presolve.covers import is_cover
+from grals_jax.provers.base import PAUSE
 from grals_jax.provers.maxsat.encoding import demands_of_graph
 from grals_jax.provers.maxsat.strategy import MaxSat
 from grals_jax.provers.proof_state import ProofState
@@ -29,6 +31,13 @@ class Unreduced:
         self._offset = reduction.offset - int(np.count_nonzero(~self._unlooped))
         self._inner: tuple[ProofState, MaxSat] | None = None
         self._is_closed = False
+        self._comparing: Iterator[float] | None = None
+
+    @property
+    def is_starting(self) -> bool:
+        if self._inner is not None:
+            return self._inner[1].is_starting
+        return self._comparing is not None and not self._is_closed
 
     @property
     def remaining(self) -> float:
@@ -38,10 +47,8 @@ class Unreduced:
 
     def step(self, work: float, halt: Halt, deadline: float) -> float:
         if self._inner is None:
-            self._begin()
-            return TUNING.comparing_seconds + TUNING.comparing_seconds_per_arc * len(
-                self._graph.neighbours
-            )
+            self._comparing = self._comparing or self._compare()
+            return next(self._comparing)
         proof, maxsat = self._inner
         if self._proof.cost < proof.cost - self._offset:
             proof.offer(self._lifted())
@@ -58,16 +65,28 @@ class Unreduced:
             self._inner[1].close()
         self._inner, self._is_closed = None, True
 
-    def _begin(self) -> None:
-        graph, cost = self._graph.induced(self._unlooped), self._proof.cost
-        reduced = lower_bound(self._proof.graph, NEVER, cost)
-        unreduced = lower_bound(graph, NEVER, cost + self._offset) - self._offset
+    def _compare(self) -> Iterator[float]:
+        """Bound the kernel and the input, and go on only if the input's bound is about as good."""
+        graph = self._graph.induced(self._unlooped)
+        cost = self._proof.cost
+        reduced = yield from _bound_of(self._proof.graph, cost)
+        unreduced = (yield from _bound_of(graph, cost + self._offset)) - self._offset
         self._proof.total_bound = max(self._proof.total_bound, reduced, unreduced)
         if unreduced < reduced - TUNING.unreduced_tolerance * (cost - reduced):
             self.close()
         else:
             proof = ProofState(graph, self._lifted(), is_cover)
             self._inner = proof, MaxSat(proof, demands_of_graph)
+        arcs = len(self._graph.neighbours)
+        yield TUNING.comparing_seconds + TUNING.comparing_seconds_per_arc * arcs
 
     def _lifted(self) -> Mask:
         return self._reduction.lift(self._proof.cover)[self._unlooped]
+
+
+def _bound_of(graph: Graph, upper: int) -> Generator[float, None, int]:
+    best = 0
+    for bound in rising_bounds(graph, NEVER, upper):
+        best = max(best, bound)
+        yield PAUSE
+    return best

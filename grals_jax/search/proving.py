@@ -3,7 +3,6 @@
 import math
 from contextlib import closing
 
-from grals_jax.graph import Graph
 from grals_jax.provers.base import Prover, Turn
 from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Steps
@@ -11,33 +10,22 @@ from grals_jax.search.base import Search
 from grals_jax.search.incumbent import Incumbent
 from grals_jax.search.tuning.common import PROVING
 
-# A prover's start takes about a fifth of these seconds, which grow with the vertices and the arcs.
-SECONDS_PER_ITEM, MOST_SECONDS = 8e-6, 3.0
-WIDE_GAP = 0.04  # of the kernel's cover. So wide a gap is not closed in a few seconds
-
-
-def _seconds_needed(kernel: Graph) -> float:
-    return SECONDS_PER_ITEM * (kernel.capacity + len(kernel.neighbours))
-
-
-def is_worth_bounding(kernel: Graph, seconds: float) -> bool:
-    """Say whether the bound by cliques would leave the search most of the `seconds` left."""
-    return seconds >= min(_seconds_needed(kernel) / 10, MOST_SECONDS / 3)
-
-
-def is_worth_starting(incumbent: Incumbent, seconds: float) -> bool:
-    """Say whether a prover may start, if all cores together have only `seconds` left.
-
-    Its first steps cannot be cut short, so they would take most of a short search's time.
-    """
-    gap = incumbent.size - incumbent.bound
-    needed = min(_seconds_needed(incumbent.kernel), MOST_SECONDS)
-    return seconds >= needed or gap <= WIDE_GAP * (incumbent.size - incumbent.offset)
-
 
 def claim(prover: Prover, proof_first: bool) -> float:
     """Return the share of its graph's time that `prover` should get."""
     return PROVING.exact_share if proof_first else PROVING.auto_share * prover.priority
+
+
+def claim_under_a_clock(prover: Prover, incumbent: Incumbent, proof_first: bool) -> float:
+    """Like `claim`, but a prover that knows nothing yet is judged by the gap to the known bound.
+
+    So where a proof is far, its start is spread over a long search, and costs a short one little.
+    """
+    if proof_first or not prover.is_starting:
+        return claim(prover, proof_first)
+    gap = (incumbent.size - incumbent.bound) / max(incumbent.size - incumbent.offset, 1)
+    nearness = (PROVING.narrow_gap / max(gap, PROVING.narrow_gap)) ** 4
+    return claim(prover, proof_first) * max(nearness, PROVING.least_starting_share)
 
 
 def proving(prover: Prover, incumbent: Incumbent, budget: Budget) -> Steps:

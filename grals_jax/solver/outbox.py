@@ -69,8 +69,10 @@ class Outbox:
 
     def _answer(self, run: Run) -> None:
         began = self._job.clock.now()
-        result = run.error or result_or_error(partial(answer, self._job, run, self.answers_due))
-        self.deliver(self._indices[run], result)
+        answering = partial(answer, self._job, run, self.answers_due)
+        self.deliver(
+            self._indices[run], result_or_error(answering) if run.error is None else run.error
+        )
         del self._indices[run]
         self._answered += 1
         self._answering_seconds += self._job.clock.now() - began

@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Protocol
 
+import numpy as np
+
 from grals_jax.constraints import Constraints
 from grals_jax.errors import InputError
 from grals_jax.graph import Mask
@@ -16,7 +18,6 @@ from grals_jax.problems.families.base import ProblemFamily
 from grals_jax.problems.given import given_solution
 from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.turns import Team, Worker
-from grals_jax.search import proving
 from grals_jax.search.base import Search
 from grals_jax.search.curve import Point
 from grals_jax.search.incumbent import Incumbent
@@ -121,17 +122,14 @@ class Run:
         incumbent.prove(family.offset + family.bound)
         incumbent.prove(problem.proven_by(self.earlier) if self.earlier else 0)
         incumbent.target = -1 if options.target is None else problem.cost_within(options.target)
-        self._mean_weight = max(kernel.weight_of(family.first_cover), 1) / max(
-            family.first_cover.sum(), 1
-        )
+        first_size = max(int(np.count_nonzero(family.first_cover)), 1)
+        self._mean_weight = max(kernel.weight_of(family.first_cover), 1) / first_size
         self.team = Team(self._size_in_vertices, self.budget.clock)
         self.seeds = Seeds(family, incumbent, options, self._first_seed, self.notes.setdefault)
         if is_tiny:
             tiny.settle(family, incumbent)
         self.phase, self.ready = "bounding", True
-        has_time = proving.is_worth_bounding(kernel, budget.seconds_left)
-        is_wanted = has_time or options.method == "exact" or options.max_steps == 0
-        if incumbent.size > incumbent.bound and is_wanted and not budget.halt[0]:
+        if incumbent.size > incumbent.bound and not budget.halt[0]:
             incumbent.prove(family.offset + family.find_bound(budget))
         self.seeds.goal = max(incumbent.bound, incumbent.target) - family.offset
         if options.max_steps == 0 and family.draw_first_cover and not incumbent.settled:
@@ -161,14 +159,10 @@ class Run:
         self.workers.append(worker)
         return worker
 
-    def add_prover(self, cores: int) -> Worker | None:
-        """Add the worker that raises the bound, if there is a clock and the method has one.
-
-        Unless the proof comes first, there is none where the `cores` have too little time for it.
-        """
-        proof_first, seconds = self.options.method == "exact", cores * self.budget.seconds_left
-        is_wanted = proof_first or proving.is_worth_starting(self.incumbent, seconds)
-        if not (self.budget.timed and is_wanted and (prover := self.family.prover())):
+    def add_prover(self) -> Worker | None:
+        """Add the worker that raises the bound, if there is a clock and the method has one."""
+        proof_first = self.options.method == "exact"
+        if not (self.budget.timed and (prover := self.family.prover())):
             return None
         self.workers.append(ProverWorker(self.team, self.incumbent, prover, proof_first))
         return self.workers[-1]

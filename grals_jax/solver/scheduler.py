@@ -84,7 +84,7 @@ class Scheduler:
                     self.held[self.add_search(run)] = None
                 else:
                     self.turns.add(self.add_search(run))
-            if prover := run.add_prover(self.turns.cores):
+            if prover := run.add_prover():
                 self.turns.add(prover)
                 if self._keeps_run_open(prover):
                     self._unfinished[run.team] += 1

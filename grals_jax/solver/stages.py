@@ -56,7 +56,7 @@ def prepare(job: Job, runs: Sequence[Run], budget: Budget, outbox: Outbox | None
     allowed.halt[0] = allowed.seconds_left == 0
     smallest_first = sorted(runs, key=lambda run: run.items)
     work = partial(_on_all_cores, job, partial(_prepare_one, job, budget, outbox), smallest_first)
-    job.supervise("reducing", work, allowed, runs, outbox and outbox.hand_over_some)
+    job.supervise("reducing", work, allowed, runs, outbox.hand_over_some if outbox else None)
     budget.halt[0] = job.interrupted or budget.seconds_left == 0
 
 
@@ -65,7 +65,9 @@ def search(job: Job, runs: Sequence[Run], budget: Budget, outbox: Outbox | None 
     open_runs = [run for run in runs if run.phase == "searching" and run.is_open]
     if open_runs and budget.seconds_left and job.seeds != 0:
         scheduler = Scheduler(job, open_runs, budget, outbox)
-        job.supervise("searching", scheduler.run, budget, runs, outbox and outbox.hand_over_some)
+        job.supervise(
+            "searching", scheduler.run, budget, runs, outbox.hand_over_some if outbox else None
+        )
     budget.halt[0] = job.interrupted or budget.timed
 
 

@@ -68,7 +68,7 @@ class ProverWorker(Worker):
         self._proof_first = proof_first
 
     def claim(self) -> float:
-        return proving.claim(self._prover, self._proof_first)
+        return proving.claim_under_a_clock(self._prover, self._incumbent, self._proof_first)
 
     def plan(self, place: Place, budget: Budget) -> Steps:
         return proving.proving(self._prover, self._incumbent, budget)

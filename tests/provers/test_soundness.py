@@ -96,7 +96,11 @@ def test_a_wrong_partition_is_refused(sizes, members, weights):
     cliques = Cliques(np.int32(sizes), np.int32(members), np.int64(weights))
     with pytest.raises(FalseProof):
         verify(PATH, np.ones(3, np.int64), cliques)
-    assert sorted(cliques_of(PATH, 2).sizes) == [1, 2]
+    steps = cliques_of(PATH, 2)
+    with pytest.raises(StopIteration) as end:
+        while True:
+            next(steps)
+    assert sorted(end.value.value.sizes) == [1, 2]
 
 
 def test_a_bound_above_a_cover_is_an_internal_error_and_is_not_clipped():

@@ -1,5 +1,6 @@
 """The scheduler with real engines, on a clock that moves only as they take steps."""
 
+import itertools
 import logging
 import threading
 
@@ -14,6 +15,7 @@ from grals_jax.backends.cores import CoreRunner, Cores
 from grals_jax.catalog.backends import BACKENDS
 from grals_jax.options import Options
 from grals_jax.runtime.budget import Budget
+from grals_jax.runtime.turns import Place
 from grals_jax.solver import scheduler
 from grals_jax.solver.run import Run
 
@@ -181,24 +183,26 @@ def test_an_unknown_back_end_or_mix_is_refused(backend):
         solve([(0, 1)], backend=backend)
 
 
-@pytest.mark.parametrize(
-    ("method", "seconds", "cores", "has_prover"),
-    [
-        ("auto", 0.3, 1, False),
-        ("auto", 0.3, 16, True),
-        ("auto", 5, 1, True),
-        ("exact", 0.01, 1, True),
-    ],
-)
-def test_a_short_search_of_a_large_kernel_keeps_its_time(method, seconds, cores, has_prover):
-    run = prepared(method, seconds)
-    assert (run.add_prover(cores) is not None) == has_prover
-    assert run.incumbent.bound > prepared("auto", 0.01).incumbent.bound
+def test_the_first_bound_stops_at_its_share_of_the_time_and_stays_proven():
+    hurried, whole = prepared("auto", 0.5), prepared("auto", 1000)
+    assert hurried.family.bound + hurried.family.offset < hurried.incumbent.bound
+    assert hurried.incumbent.bound < whole.incumbent.bound == prepared("exact", 0.5).incumbent.bound
+    assert whole.incumbent.bound <= whole.incumbent.size
+
+
+@pytest.mark.parametrize(("method", "is_held_back"), [("auto", True), ("exact", False)])
+def test_a_prover_far_from_a_proof_starts_in_short_turns_on_a_small_share(method, is_held_back):
+    worker = prepared(method, 1000).add_prover()
+    worker.begin(Place("prover", "cpu"), Budget(), Budget(deadline=1e-9, clock=lambda: 0.0))
+    assert (worker.claim() < 0.1) == is_held_back
+    assert worker.resume()
+    assert (worker.claim() < 0.1) == is_held_back
+    worker.close()
 
 
 def prepared(method, seconds):
-    """A run of a large mesh, whose clock stands still with `seconds` left."""
-    budget = Budget(deadline=seconds, clock=lambda: 0.0)
-    run = Run(grals_jax.generate("mesh", 12_000), Options(method=method, prior="degree"))
-    run.prepare(budget)
+    """A run of a large random graph, whose clock gains 10 ms each time that it is read."""
+    ticks = itertools.count()
+    run = Run(grals_jax.generate("er", 40_000), Options(method=method, prior="degree"))
+    run.prepare(Budget(deadline=seconds, clock=lambda: next(ticks) / 100))
     return run

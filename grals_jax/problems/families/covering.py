@@ -16,8 +16,6 @@ from grals_jax.search.tuning.covering import COVERING
 from grals_jax.sets import SetSystem
 from grals_jax.trees.arguments import Halt
 
-BOUND_SHARE = 0.04  # of the time
-
 
 class Covering(ProblemFamily):
     """The cheapest cover of `system`, starting no worse than the choice of sets `initial`."""
@@ -40,7 +38,9 @@ class Covering(ProblemFamily):
             self.first_cover = known if settings.keeps_start else merged
 
     def find_bound(self, budget: Budget) -> int:
-        self._prices = find_prices(self.kernel, BOUND_SHARE * budget.seconds_left, budget.halt)
+        self._prices = find_prices(
+            self.kernel, COVERING.bounding_share * budget.seconds_left, budget.halt
+        )
         return lower_bound(self.kernel, self._prices)
 
     def search(self, search: Search, budget: Budget) -> Steps:

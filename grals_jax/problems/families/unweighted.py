@@ -10,7 +10,7 @@ from grals_jax.catalog import load
 from grals_jax.catalog.methods import METHODS, PROVING_METHODS
 from grals_jax.graph import Graph, Mask, from_pairs
 from grals_jax.greedy import greedy_cover
-from grals_jax.presolve.bounds import lower_bound, matching_bound
+from grals_jax.presolve.bounds import matching_bound, rising_bounds
 from grals_jax.presolve.covers import prune
 from grals_jax.presolve.merge import merge_covers
 from grals_jax.prior.first_cover import RANDOM_KINDS
@@ -23,6 +23,7 @@ from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Steps
 from grals_jax.search.base import Search
 from grals_jax.search.structure import has_low_uneven_degrees, is_small, start_matters
+from grals_jax.search.tuning.common import PROVING
 from grals_jax.search.tuning.unweighted import FIRST_COVER, REGIONS
 from grals_jax.trees.arguments import Halt
 
@@ -58,7 +59,15 @@ class Unweighted(ProblemFamily):
             self.draw_first_cover = self._first_cover
 
     def find_bound(self, budget: Budget) -> int:
-        return lower_bound(self.kernel, budget.halt, self.kernel.weight_of(self.first_cover))
+        allowed = budget.part(1 if self.settings.method == "exact" else PROVING.bounding_share)
+        best = self.bound
+        for bound in rising_bounds(
+            self.kernel, budget.halt, self.kernel.weight_of(self.first_cover)
+        ):
+            best = max(best, bound)
+            if not allowed.seconds_left:
+                break
+        return best
 
     def search(self, search: Search, budget: Budget) -> Steps:
         # The engines load only if a search is needed.

@@ -1,24 +1,29 @@
 """Dividing the weight of a graph's vertices among cliques, and checking such a division."""
 
+from collections.abc import Generator
+
 import numpy as np
 
 from grals_jax.graph import Graph, Indices
 from grals_jax.native import native
-from grals_jax.presolve.bounds import clique_partition
+from grals_jax.presolve.bounds import improving_partitions
 from grals_jax.presolve.weighted.bounds import Cliques, split_weights
+from grals_jax.provers.base import PAUSE
 from grals_jax.provers.proof_state import FalseProof
 from grals_jax.trees.arguments import NEVER, Weights
 
 
-def cliques_of(graph: Graph, independent: int) -> Cliques:
-    """Verified cliques for `graph`. Where all its weights are equal, they are a partition.
+def cliques_of(graph: Graph, independent: int) -> Generator[float, None, Cliques]:
+    """Return verified cliques, which are a partition if all weights are equal. It yields to pause.
 
     `independent` is the size of a known independent set. It saves work on a hopeless partition.
     """
     n = graph.capacity
     weights = np.ones(n, np.int64) if graph.weights is None else graph.weights
     if weights.min() == weights.max():
-        leaders = clique_partition(graph, NEVER, independent)
+        for partition in improving_partitions(graph, NEVER, independent):
+            leaders = partition
+            yield PAUSE
         sizes = np.unique(leaders, return_counts=True)[1].astype(np.int32)
         members = np.argsort(leaders, kind="stable").astype(np.int32)
         cliques = Cliques(sizes, members, np.full(len(sizes), weights[0]))

@@ -19,6 +19,7 @@ from queue import SimpleQueue
 
 import psutil
 
+from grals_jax.native.processor import usable_cores
 from grals_jax.provers.maxsat.messages import MaxSatFormula, Reply, Request
 
 MOST_BYTES = 2 << 30  # for one child
@@ -134,8 +135,7 @@ def _import_path() -> list[str]:
 
 def _most_children() -> int:
     """Two at least, so that one prover's two formulas need not wait for each other."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(cores or 1, 2)
+    return max(usable_cores(), 2)
 
 
 def _stop_all() -> None:

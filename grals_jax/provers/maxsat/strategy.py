@@ -38,6 +38,7 @@ class MaxSat:
         self._components = self._goals = np.empty(0, np.int64)  # for each of the formula's
         self._unit = 1.0  # the weight of a typical soft clause
         self._has_given_up = False
+        self.is_starting = False
 
     @property
     def remaining(self) -> float:
@@ -77,7 +78,9 @@ class MaxSat:
         proof = self._proof
         demands = self._demands_of(proof.graph)
         n, arcs = demands.pairs.capacity, len(demands.pairs.neighbours)
-        cliques = cliques_of(demands.pairs, n - int(np.count_nonzero(proof.cover)))
+        self.is_starting = True
+        cliques = yield from cliques_of(demands.pairs, n - int(np.count_nonzero(proof.cover)))
+        self.is_starting = False
         members, costs = clique_costs(cliques)
         np.add.at(self._floors, proof.component[members], costs)
         proof.prove(np.arange(len(self._floors)), self._floors)

@@ -57,8 +57,13 @@ class ProvingTuning:
     The prover was tuned on the public instances of PACE 2019. These shares are not tuned apart.
     """
 
-    auto_share: float = 0.85  # of the time, for a prover whose promise is 1
+    auto_share: float = 0.85  # of the time, for a prover whose priority is 1
     exact_share: float = 0.9  # of the time, where the proof comes first
+    # While a prover starts, its share falls with the fourth power of a gap that is wider than this
+    # share of the kernel's cover, as its forecast will, but to no less than the second number.
+    narrow_gap: float = 0.04
+    least_starting_share: float = 0.1
+    bounding_share: float = 0.15  # of the time, at most, for the first bound by cliques
     # The scheduler strings several turns together where it has more time to give.
     longest_turn_seconds: float = 0.05
     shortest_turn_seconds: float = 0.002

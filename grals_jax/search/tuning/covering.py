@@ -23,6 +23,7 @@ class CoveringTuning:
     they were chosen on is not on record. The other values are not tuned.
     """
 
+    bounding_share: float = 0.04  # of the time, for the prices that give the first bound
     patience_share: float = 0.1  # of the time, after which reductions without a gain give up
     few_sets: int = STRUCTURE.large_vertices  # an instance with no more than these has few sets
 
