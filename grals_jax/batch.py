@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
 from typing import Any
 
+from grals_jax.catalog.read_options import ReadOptions, options_for
 from grals_jax.errors import InputError
 from grals_jax.options import Options, refuse_unknown
-from grals_jax.read_options import ReadOptions, options_for
 from grals_jax.solution import Solution
 from grals_jax.solver.batch import solve_many
 from grals_jax.solver.job import Job, Request

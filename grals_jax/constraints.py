@@ -53,7 +53,7 @@ def _read(option: str, given: object) -> LabelFile | np.ndarray | list[object]:
             return LabelFile(given)
         except InputError as error:
             hint = f" {option} takes a file of labels, one a line, or in Python a list of labels."
-            raise InputError(f"{error}{hint * (not os.path.exists(given))}") from None
+            raise InputError(f"{error}{'' if os.path.exists(given) else hint}") from None
     if isinstance(given, np.ndarray) and given.ndim == 1:
         return given
     if (

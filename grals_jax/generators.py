@@ -68,7 +68,8 @@ def rb(n: int, seed: int = 0) -> Graph:
     cliques = min(n, max(2, round(math.sqrt(n * rng.uniform(1.8, 2.6)))))
     if cliques < 2:
         return erdos_renyi(n, 0, seed)
-    k, tightness = n / cliques, rng.uniform(0.3, 1.0)
+    k = n / cliques
+    tightness = rng.uniform(0.3, 1.0)
     rounds = round(-cliques * math.log(k) / math.log1p(-tightness))
     require_graph_fits(n, int(n * k / 2 + rounds * tightness * k * k))
     starts = np.arange(cliques + 1) * n // cliques

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from grals_jax.deferred import Array, jax, jnp, once_jax_loads
 from grals_jax.native import native
+from grals_jax.system.deferred import Array, jax, jnp, once_jax_loads
 
 if TYPE_CHECKING:
     import jraph
@@ -86,7 +86,8 @@ class Graph:
 
     def edges(self) -> Indices:
         """Each edge once, as the rows (u, v) of an array, with u < v."""
-        senders, neighbours = np.asarray(self.senders), np.asarray(self.neighbours)
+        senders = np.asarray(self.senders)
+        neighbours = np.asarray(self.neighbours)
         forward = senders < neighbours
         return np.stack([senders[forward], neighbours[forward]], axis=1)
 
@@ -96,7 +97,8 @@ class Graph:
 
     def padded(self, vertices: int, arcs: int) -> Graph:
         """The same graph in arrays for `vertices` vertices and `arcs` arcs."""
-        n, used = int(self.num_vertices), 2 * int(self.num_edges)
+        n = int(self.num_vertices)
+        used = 2 * int(self.num_edges)
         if vertices <= n or arcs < used:
             raise ValueError(f"padding needs more than {n} vertices and at least {used} arcs")
         offsets = np.full(vertices + 1, used, np.int32)
@@ -123,7 +125,8 @@ class Graph:
         kept = np.flatnonzero(keep)
         room = (self.offsets[kept + 1] - self.offsets[kept]).sum()
         # NumPy allocates, because it asks for huge pages.
-        offsets, neighbours = np.zeros(len(kept) + 1, np.int32), np.empty(room, np.int32)
+        offsets = np.zeros(len(kept) + 1, np.int32)
+        neighbours = np.empty(room, np.int32)
         _induce(self.offsets, self.neighbours, keep, offsets, neighbours)
         weights = None if self.weights is None else self.weights[keep]
         part = Graph(offsets, neighbours[: offsets[-1]], len(kept), weights=weights)
@@ -149,8 +152,10 @@ class Graph:
         import jraph
 
         xp = np if isinstance(self.offsets, np.ndarray) else jnp
-        n, arcs = self.num_vertices, self.offsets[-1]
-        n_node, n_edge = [n, self.capacity - n], [arcs, self.neighbours.shape[0] - arcs]
+        n = self.num_vertices
+        arcs = self.offsets[-1]
+        n_node = [n, self.capacity - n]
+        n_edge = [arcs, self.neighbours.shape[0] - arcs]
         parts = 1 if xp is np and n == self.capacity else 2
         return jraph.GraphsTuple(
             nodes=nodes,
@@ -184,9 +189,11 @@ def _compress(n: int, first: Indices, second: Indices) -> tuple[Indices, Indices
     """
     bits = max(n - 1, 1).bit_length()
     shift = max(bits - min(len(first) >> 13, 1023).bit_length(), 0)  # a bucket is sender >> shift
-    starts, keys = np.zeros((n >> shift) + 2, np.int64), np.empty(2 * len(first), np.int64)
+    starts = np.zeros((n >> shift) + 2, np.int64)
+    keys = np.empty(2 * len(first), np.int64)
     _deal(first, second, bits, shift, starts, keys)
-    offsets, neighbours = np.zeros(n + 1, np.int32), np.empty(starts[-1], np.int32)
+    offsets = np.zeros(n + 1, np.int32)
+    neighbours = np.empty(starts[-1], np.int32)
     spare = np.empty(np.diff(starts).max(), np.int64)
     _sort_buckets(keys, spare, starts, bits, bits + shift, offsets, neighbours)
     np.cumsum(offsets, out=offsets)
@@ -206,7 +213,8 @@ def _deal(
         starts[bucket] += starts[bucket - 1]
         ends[bucket] = starts[bucket]
     for i in range(len(first)):
-        u, v = np.int64(first[i]), np.int64(second[i])
+        u = np.int64(first[i])
+        v = np.int64(second[i])
         if u != v:
             for sender, receiver in ((u, v), (v, u)):
                 own = np.uint32(sender >> shift)
@@ -230,7 +238,8 @@ def _sort_buckets(
     """
     passes = (width + 11) // 12
     digit = (width + passes - 1) // passes
-    places, used = np.empty(1 << digit, np.uint32), 0
+    places = np.empty(1 << digit, np.uint32)
+    used = 0
     for bucket in range(len(starts) - 1):
         source = keys[starts[bucket] : starts[bucket + 1]]
         target = spare[: len(source)]
@@ -251,7 +260,8 @@ def _sort_buckets(
             if key != previous:
                 neighbours[used] = key & (1 << bits) - 1
                 degrees[np.uint32((key >> bits) + 1)] += 1
-                used, previous = used + 1, key
+                used = used + 1
+                previous = key
 
 
 @native
@@ -259,7 +269,9 @@ def _induce(
     offsets: Indices, neighbours: Indices, keep: Mask, new_offsets: Indices, new_neighbours: Indices
 ) -> None:
     """Copy the arcs between kept vertices. There must be room for all arcs of those vertices."""
-    renumbered, count, used = np.empty(len(keep), np.int32), 0, 0
+    renumbered = np.empty(len(keep), np.int32)
+    count = 0
+    used = 0
     for v in range(len(keep)):
         renumbered[v] = count if keep[v] else -1
         count += keep[v]

@@ -33,7 +33,8 @@ def merge(
         raise InputError("there is nothing to merge. Give the covers after the graph.")
     solutions = [cover for cover in covers if isinstance(cover, Solution)]
     problem = Options(problem or (solutions[0].problem if solutions else "vertex-cover")).problem
-    started, source = time.monotonic(), as_input(graph, problem, **read_options)
+    started = time.monotonic()
+    source = as_input(graph, problem, **read_options)
     were_weighted = any(solution.graph.weights is not None for solution in solutions)
     if were_weighted and source.weights is None and read_options.get("weighted") is None:
         raise InputError(
@@ -56,7 +57,8 @@ def merge(
     masks = [given_solution(posed, c, f"solution {i}") for i, c in enumerate(covers, 1)]
     proven = bounded(source, problem, constraints).incumbent.bound
     cover = posed.merged([posed.cover_of(mask) for mask in masks])
-    chosen, (bound, stopped) = posed.verified(cover), posed.verdict(cover, proven, "merged")
+    chosen = posed.verified(cover)
+    (bound, stopped) = posed.verdict(cover, proven, "merged")
     seconds = time.monotonic() - started
     return Solution(
         graph=source,

@@ -18,9 +18,15 @@ from grals_jax.catalog.methods import (
     METHODS,
     WEIGHTED_METHODS,
 )
+from grals_jax.catalog.parameters import (
+    GRALS_PARAMS,
+    METHOD_PARAMS,
+    check_params,
+    ranges_of,
+    whole_number,
+)
 from grals_jax.catalog.problems import PROBLEMS
 from grals_jax.errors import InputError
-from grals_jax.parameters import GRALS_PARAMS, METHOD_PARAMS, check_params, ranges_of, whole_number
 
 if TYPE_CHECKING:
     from grals_jax.constraints import LabelLists
@@ -30,7 +36,9 @@ CUSTOM = "custom"  # the report's name for the method, if it is a user's engine 
 ENGINE_NAMES = ("Params", "init", "run", "best_cover")
 DEFAULT_SECONDS = 10.0
 MAX_SEEDS = 65_536
-ALL_SOLUTIONS, MAX_SOLUTIONS = 10_000, 1_000_000  # the most that "all" lists, and that K may be
+# The most that "all" lists, and that K may be.
+ALL_SOLUTIONS = 10_000
+MAX_SOLUTIONS = 1_000_000
 ALL_SOLUTIONS_ROOM = 10_000_000  # nor does "all" list more than this, divided by the vertices
 
 

@@ -72,8 +72,10 @@ def closed_neighbourhoods(graph: Graph) -> SetSystem:
 
     If the graph keeps its `arcs`, a vertex covers only itself and the vertices that it points to.
     """
-    n, own = graph.capacity, np.arange(graph.capacity, dtype=np.int32)
+    n = graph.capacity
+    own = np.arange(graph.capacity, dtype=np.int32)
     tails, heads = (graph.senders, graph.neighbours) if graph.arcs is None else graph.arcs.T
-    sets, elements = np.append(tails, own), np.append(heads, own)
+    sets = np.append(tails, own)
+    elements = np.append(heads, own)
     incidence = from_memberships(n, n, sets, elements).incidence
     return SetSystem(incidence, n, graph.labels, graph.labels, graph.weights, graph.notes)

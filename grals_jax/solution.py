@@ -139,7 +139,7 @@ class Solution:
 
     def plot(self, path: PathLike | None = None) -> Any:
         """A Matplotlib figure of size against time for each seed, saved at `path` if given."""
-        from grals_jax.plots import plot_history
+        from grals_jax.io.plots import plot_history
 
         return plot_history(self, _title(self), path)
 
@@ -148,7 +148,7 @@ class Solution:
 
         `positions` maps each label to (x, y), as NetworkX's layouts do.
         """
-        from grals_jax.plots import draw_solution
+        from grals_jax.io.plots import draw_solution
 
         return draw_solution(self, _title(self), path, positions)
 

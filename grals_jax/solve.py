@@ -6,10 +6,10 @@ from contextlib import nullcontext
 from dataclasses import fields
 from typing import Any, cast
 
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.engines.base import Engine
 from grals_jax.options import Options, refuse_unknown
 from grals_jax.prior import Prior
-from grals_jax.read_options import ReadOptions
 from grals_jax.sets import Input
 from grals_jax.solution import Solution
 from grals_jax.solver.hosts import Hosts

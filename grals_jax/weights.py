@@ -55,7 +55,8 @@ def written(weight: Weight) -> str:
 
 
 def _from_floats(weights: np.ndarray, round_up: bool) -> tuple[NDArray[np.int64], Fraction]:
-    largest, whole = float(weights.max(initial=0)), math.fsum(weights.tolist())
+    largest = float(weights.max(initial=0))
+    whole = math.fsum(weights.tolist())
     for places in range(DIGITS + 1):
         if largest * 10**places >= 10**DIGITS or whole * 10**places >= 2**BITS:
             break

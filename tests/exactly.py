@@ -1,6 +1,6 @@
 """The presolver's exact solver, applied to a whole graph."""
 
-from grals_jax.greedy import greedy_cover
+from grals_jax.presolve.greedy import greedy_cover
 from grals_jax.presolve.layout import components
 from grals_jax.trees.arguments import NEVER
 from grals_jax.trees.bitsets import LARGEST

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from grals_jax.bits import lowest, popcount, without_lowest
 from grals_jax.native import helper, native
+from grals_jax.native.bits import lowest, popcount, without_lowest
 
 WHOLE_OPERATIONS, REAL_OPERATIONS = 16, 7
 

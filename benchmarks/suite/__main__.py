@@ -13,7 +13,6 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks import peer
 from benchmarks.suite.graphs import find_entries, write_generated
 from benchmarks.suite.parts import PARTS
 from benchmarks.suite.parts.peers import OURS
@@ -21,6 +20,7 @@ from benchmarks.suite.report import write_report
 from benchmarks.suite.results import Results
 from benchmarks.suite.running import run_missing
 from benchmarks.suite.settings import SETTINGS, Setting
+from benchmarks.tools import peer
 from grals_jax import InputError
 
 

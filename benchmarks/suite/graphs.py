@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from benchmarks.command import table
+from benchmarks.tools.command import table
 from grals_jax import Graph, InputError, generate, read_graph, write_graph
 from grals_jax.cli.batch_files import find_files
 

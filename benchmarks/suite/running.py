@@ -10,16 +10,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from benchmarks.command import check_cover, pinned
-from benchmarks.peer import Bench, PeerFailed
 from benchmarks.suite.graphs import Entry, read
 from benchmarks.suite.results import Result, Results, Run
 from benchmarks.suite.study import Study
 from benchmarks.suite.traced import curve_of
+from benchmarks.tools.command import check_cover, pinned
+from benchmarks.tools.peer import Bench, PeerFailed
 from grals_jax import Solution, solve
-from grals_jax.caches import cache_folder
 from grals_jax.graph import Graph
 from grals_jax.io import mask_of
+from grals_jax.system.caches import cache_folder
 
 COUNTS = "size", "steps", "search_seconds", "ere_events", "prr_events"
 UNCOUNTED_SECONDS = 1.0  # a command that took this much more than it says has run Numba's compiler

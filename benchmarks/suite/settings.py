@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from benchmarks.peer import CHILS
+from benchmarks.tools.peer import CHILS
 
 LOCAL = {"CHILS local": CHILS}
 CONCURRENT = {"CHILS concurrent": CHILS.replace("--trace {trace}", "--concurrent 4")}

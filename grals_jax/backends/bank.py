@@ -84,7 +84,8 @@ class LaneState:
     """Stands for one lane's state, and fetches a field when it is read."""
 
     def __init__(self, reader: Reader, lane: int) -> None:
-        self._reader, self._lane = reader, lane
+        self._reader = reader
+        self._lane = lane
 
     def __getattr__(self, name: str) -> object:
         if name not in self._reader.numbers._fields:  # a method or a property of the state

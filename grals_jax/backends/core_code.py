@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from grals_jax.caches import PACKAGE, Once, on_disk, source_digest
 from grals_jax.engines.base import Engine, P, S, is_built_in, program_of
 from grals_jax.machine.engine_code import EngineCode, cache_entry, code_for
 from grals_jax.machine.form import Routine
 from grals_jax.machine.frame import Groups
 from grals_jax.native import toolchain
+from grals_jax.system.caches import PACKAGE, Once, on_disk, source_digest
 
 loaded: Once[tuple[object, EngineCode]] = Once()
 

@@ -22,10 +22,12 @@ class Cores:
     With `checked`, the package's own engines check every index too, as all others always do.
     """
 
-    kind, device = "cores", "cpu"
+    kind = "cores"
+    device = "cpu"
 
     def __init__(self, checked: bool = False) -> None:
-        self.checked, cores = checked, usable_cores()
+        self.checked = checked
+        cores = usable_cores()
         self.description = "1 CPU core" if cores == 1 else f"{cores} CPU cores"
 
     def lanes_for(self, engine: Engine[P, S], graph: Graph) -> int:

@@ -10,7 +10,7 @@ from glob import glob
 from importlib.util import find_spec
 
 from grals_jax.backends.base import BackendError
-from grals_jax.deferred import has_jax, jax
+from grals_jax.system.deferred import has_jax, jax
 
 
 def may_have_accelerator() -> bool:

@@ -34,7 +34,9 @@ class JitRunner(Generic[P, S]):
     """Lanes that take their steps one after another."""
 
     def __init__(self, engine: Engine[P, S], starts: Sequence[Start], params: P) -> None:
-        self._run, self._graphs, self._states = _jitted(engine.run), [], []
+        self._run = _jitted(engine.run)
+        self._graphs = []
+        self._states = []
         with on_the_host():
             shared = {}
             for graph, cover, seed in starts:

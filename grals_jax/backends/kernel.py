@@ -14,12 +14,12 @@ from grals_jax.backends import devices, selfcheck
 from grals_jax.backends.bank import Array, LaneState, Reader, columns, first_states
 from grals_jax.backends.base import BackendError, Runner, Start
 from grals_jax.backends.vmap import Vmap
-from grals_jax.caches import Once
 from grals_jax.engines.base import Engine, P, S, program_of, typed
 from grals_jax.engines.recording import routine_of
 from grals_jax.graph import Graph
 from grals_jax.machine.form import Routine
 from grals_jax.machine.packing import rows_of
+from grals_jax.system.caches import Once
 
 if TYPE_CHECKING:
     from grals_jax.machine.launching import DeviceLanes
@@ -53,7 +53,8 @@ class Kernel:
         with devices.guarded(self.kind):
             names = [f"cuda:{gpu.local_hardware_id}" for gpu in devices.local_devices()]
             self.devices = list(map(device_named, ["cpu"] if self.device == "cpu" else names))
-        name, count = "CPU" if self.device == "cpu" else self.devices[0].name, len(self.devices)
+        name = "CPU" if self.device == "cpu" else self.devices[0].name
+        count = len(self.devices)
         noun = "devices" if count > 1 else "device"
         self.description = f"{count} {name} {noun}, a thread for each seed"
 
@@ -93,8 +94,10 @@ class Kernel:
         """Start the lanes of an engine with a program, in equal shares on the devices."""
         from grals_jax.machine.launching import DeviceLanes
 
-        routine, states = recorded(engine), first_states(engine, starts, params)
-        graphs, share = [start.graph for start in starts], -(-len(starts) // len(self.devices))
+        routine = recorded(engine)
+        states = first_states(engine, starts, params)
+        graphs = [start.graph for start in starts]
+        share = -(-len(starts) // len(self.devices))
         trial = _orders([params] * len(starts), np.zeros(len(starts), np.int64))
         parts = [
             DeviceLanes(
@@ -111,7 +114,8 @@ def recorded(engine: Engine[P, S]) -> Routine:
 
 def state_bytes(engine: Engine[P, S], graph: Graph) -> int:
     """Return the size of one lane's state."""
-    cover, params = np.ones(graph.capacity, bool), typed(engine.Params())
+    cover = np.ones(graph.capacity, bool)
+    params = typed(engine.Params())
     if len(graph.neighbours) < 2**18:  # then making a state is quicker than tracing `init`
         state = first_states(engine, [Start(graph, cover, 0)], params)[0]
     else:
@@ -127,7 +131,8 @@ class _Lanes(Generic[P, S]):
     """The lanes of all devices. Each device but the last holds as many as the first."""
 
     def __init__(self, parts: Sequence[DeviceLanes], like: S) -> None:
-        self._parts, self._share = parts, parts[0].count
+        self._parts = parts
+        self._share = parts[0].count
         self._reader = Reader(cast(NamedTuple, like), self._share * len(parts), self._fetch)
 
     def advance(self, params: Sequence[P], steps: NDArray[np.int64]) -> None:

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 import jax
 import numpy as np
 
-from grals_jax import caches
 from grals_jax.backends import devices
 from grals_jax.backends.bank import first_states
 from grals_jax.backends.base import BackendError, Runner, Start
@@ -20,15 +19,19 @@ from grals_jax.graph import Graph
 from grals_jax.machine import Scalar, form
 from grals_jax.machine.cpp import source_of
 from grals_jax.machine.machine import Program
+from grals_jax.system import caches
 
 if TYPE_CHECKING:
     import warp as wp
 
 Starter = Callable[[Engine[P, S], Sequence[Start], P], Runner[P, S]]
 
-MOST_STEPS, SECONDS = 3_000, 0.25  # whichever comes first
+# Whichever comes first.
+MOST_STEPS = 3_000
+SECONDS = 0.25
 SIDE = 60  # the vertices on each side of the graph
-LANES_ON_A_CPU, LANES_ON_A_GPU = 2, 256
+LANES_ON_A_CPU = 2
+LANES_ON_A_GPU = 256
 LEAST_SPEED = 0.1  # of all lanes together, as a share of the definition's on one core
 LAUNCH_SECONDS = 0.02  # a chunk that ends sooner shows the cost of a launch, not of its steps
 
@@ -65,19 +68,23 @@ def _compare(
     engine: Engine[P, S], routine: form.Routine, start: Starter[P, S], lanes: int
 ) -> Passed:
     """Advance both forms in ever longer chunks. The last lane is the one that is compared."""
-    graph, params = _sample(), typed(engine.Params())
+    graph = _sample()
+    params = typed(engine.Params())
     if is_built_in(engine):  # shorten the long periods, so that a brief run meets every mode
         params = jax.tree.map(lambda x: x // 100 if x >= 1000 else x, params)
     starts = [Start(graph, np.arange(2 * SIDE) < SIDE, seed) for seed in range(lanes)]
-    runner, host = start(engine, starts, params), devices.host_device()
+    runner = start(engine, starts, params)
+    host = devices.host_device()
     graph, state = jax.device_put((graph, first_states(engine, starts[-1:], params)[0]), host)
     traced = jax.jit(partial(Scalar.execute, cast(Program, program_of(engine))))
     # Compiling the definition is most of the check's cost, and optimising it would add half again.
     quickly = cast(dict[str, str | bool], {"xla_backend_optimization_level": 0})
     define = traced.lower(graph, state, params, 0).compile(quickly)
-    done, timings = 0, list[tuple[float, float]]()
+    done = 0
+    timings = list[tuple[float, float]]()
     while done < MOST_STEPS and (len(timings) < 3 or np.sum(timings) < SECONDS):
-        steps, began = min(done + 1, MOST_STEPS - done), time.perf_counter()
+        steps = min(done + 1, MOST_STEPS - done)
+        began = time.perf_counter()
         state = jax.block_until_ready(define(graph, state, params, steps))
         between = time.perf_counter()
         runner.advance([params] * lanes, np.full(lanes, steps))

@@ -19,7 +19,8 @@ class SizeClass(NamedTuple):
     @classmethod
     def for_whole_arrays(cls, graph: Graph) -> SizeClass:
         """Return a tight class, for one search whose every step pays for all of its padding."""
-        vertices, arcs = max(graph.capacity + 1, 2**7), max(len(graph.neighbours), 2**12)
+        vertices = max(graph.capacity + 1, 2**7)
+        arcs = max(len(graph.neighbours), 2**12)
         return cls(_rounded_up(vertices, 3), _rounded_up(arcs, 2))
 
     @classmethod

@@ -22,11 +22,14 @@ from grals_jax.machine import routing
 
 # Each count is a compilation of its own, so there are few. All of these are for one device.
 LANE_COUNTS = (1, 2, 4, 8, 16, *(4**k for k in range(3, 12)))
-LANES_ON_A_CPU, LANES_ON_AN_ACCELERATOR = 8, 256
+LANES_ON_A_CPU = 8
+LANES_ON_AN_ACCELERATOR = 256
 BUSY_ARCS = 2**24  # lanes that hold this many arcs together keep a device busy
 # A lane's graph, its state and the temporaries of a step, with room to spare.
-BYTES_PER_VERTEX, BYTES_PER_ARC = 256, 96
-BY_LANE, COPIED = PartitionSpec("lanes"), PartitionSpec()
+BYTES_PER_VERTEX = 256
+BYTES_PER_ARC = 96
+BY_LANE = PartitionSpec("lanes")
+COPIED = PartitionSpec()
 
 
 class Shape(NamedTuple):
@@ -50,7 +53,8 @@ class Vmap:
 
     def __init__(self) -> None:
         self._devices = devices.local_devices()
-        first, count = self._devices[0], len(self._devices)
+        first = self._devices[0]
+        count = len(self._devices)
         self.device = str(first.platform)
         name = "CPU" if self.device == "cpu" else first.device_kind
         noun = "devices" if count > 1 else "device"
@@ -103,7 +107,8 @@ class _Lanes(Generic[P, S]):
     code: jax.stages.Compiled
 
     def __init__(self, shape: Shape, graphs: Sequence[Graph], states: Sequence[S]) -> None:
-        self._shape, self._spare = shape, shape.lanes - len(states)
+        self._shape = shape
+        self._spare = shape.lanes - len(states)
         self._by_lane = NamedSharding(shape.mesh, BY_LANE)
         if shape.shared:
             self._graph = jax.device_put(graphs[0], NamedSharding(shape.mesh, COPIED))
@@ -124,7 +129,8 @@ class _Lanes(Generic[P, S]):
 
     def compile(self, engine: Engine[P, S], params: P) -> jax.stages.Compiled:
         """Each device loops over its own lanes, so no predicate needs a collective operation."""
-        shared, count = self._shape.shared, self._shape.lanes - self._spare
+        shared = self._shape.shared
+        count = self._shape.lanes - self._spare
         run = jax.shard_map(
             jax.vmap(engine.run, (None if shared else 0, 0, 0, 0)),
             mesh=self._shape.mesh,

@@ -7,7 +7,9 @@ those with counts, and last those that only the shape of the rows can tell.
 
 from typing import NamedTuple
 
-GRAPH, SETS, EITHER = "graph", "sets", "either"
+GRAPH = "graph"
+SETS = "sets"
+EITHER = "either"
 
 
 class Format(NamedTuple):
@@ -21,7 +23,9 @@ class Format(NamedTuple):
     keeps_weights: bool = False  # when it is written
 
 
-_MEMBER, _NAMES, _UNIVERSE = ("member",), ("names",), ("universe",)
+_MEMBER = ("member",)
+_NAMES = ("names",)
+_UNIVERSE = ("universe",)
 _ROWS = ("where", "keep_vertices", "missing", "bipartite")
 _CELLS = (*_ROWS, "sets", "universe")
 _DIMACS = (".dimacs", ".col", ".clq", ".mis")

@@ -5,10 +5,10 @@ import os
 from dataclasses import fields
 
 from grals_jax.catalog.methods import CONSTRUCTIONS, METHODS
+from grals_jax.catalog.parameters import GRALS_PARAMS
 from grals_jax.catalog.problems import PROBLEMS
+from grals_jax.catalog.read_options import WRITABLE_FORMATS, add_read_arguments
 from grals_jax.options import ALL_SOLUTIONS, DEFAULT_SECONDS, Options
-from grals_jax.parameters import GRALS_PARAMS
-from grals_jax.read_options import WRITABLE_FORMATS, add_read_arguments
 
 OUTPUT_HELP = (
     "write the solution here: a label a line, or by the suffix .csv, .json, .vc (PACE) "

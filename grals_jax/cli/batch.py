@@ -16,6 +16,7 @@ import argparse
 import os
 from functools import partial
 
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.cli import process
 from grals_jax.cli.arguments import (
     add_result_arguments,
@@ -36,7 +37,6 @@ from grals_jax.cli.console import Console
 from grals_jax.cli.inputs import check_inputs
 from grals_jax.cli.launch import add_launch_arguments, launched
 from grals_jax.errors import InputError
-from grals_jax.read_options import ReadOptions
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from grals_jax.cli.inputs import check_inputs
 from grals_jax.errors import InputError
-from grals_jax.folders import files_in
+from grals_jax.system.folders import files_in
 
 SUFFIXES = (".cover", ".csv", ".json", ".vc", ".bits")
 

@@ -20,7 +20,9 @@ class Lines:
     """Prints and counts the results. Of several processes, process 0 prints for all."""
 
     def __init__(self, console: Console, as_json: bool, hosts: Hosts | None) -> None:
-        self.console, self.as_json, self.hosts = console, as_json, hosts
+        self.console = console
+        self.as_json = as_json
+        self.hosts = hosts
         self.tally: Counter[str] = Counter()
 
     def add_among(
@@ -42,10 +44,12 @@ class Lines:
         if isinstance(result, InputError):
             counts: dict[str, Any]
             facts: dict[str, Any] = {"format_version": FORMAT_VERSION, "file": file}
-            counts, error = {"unread" if isinstance(result, Unread) else "failed": 1}, str(result)
+            counts = {"unread" if isinstance(result, Unread) else "failed": 1}
+            error = str(result)
             text = printable(file)
         else:
-            facts, error = report(result, file) if self.as_json else {}, _save(result, output, file)
+            facts = report(result, file) if self.as_json else {}
+            error = _save(result, output, file)
             counts = {"solved": 1, "proven": result.optimal, "weight": result.weight}
             counts |= {"weighted": result.graph.weights is not None}
             counts |= {"failed": bool(error), "unsearched": _missed_its_turn(result)}
@@ -53,11 +57,12 @@ class Lines:
             proof = "optimal" if result.optimal else f"bound {bound}"
             text = f"{printable(file)}\t{weight}\t{proof}"
             if result._listing:
-                text += f"\t{'all ' * result.complete}{len(result.solutions)} listed"
+                text += f"\t{'all ' if result.complete else ''}{len(result.solutions)} listed"
             for note in result.notes:
                 self.console.note(f"{printable(file)}: {note}")
         if error:
-            facts["error"], text = error, f"{text}\terror: {printable(error)}"
+            facts["error"] = error
+            text = f"{text}\terror: {printable(error)}"
         line = json.dumps(facts) if self.as_json else text
         if self.hosts and self.hosts.index:
             self.tally.update(counts, all=1)
@@ -81,7 +86,8 @@ class Lines:
         return bool(self.hosts.lost) or "interrupted" in self.hosts.last_words.values()
 
     def summary(self, seconds: float) -> str:
-        tally, solved = self.tally, self.tally["solved"]
+        tally = self.tally
+        solved = self.tally["solved"]
         text = f"{solved:,} of {tally['all']:,} graphs solved in {seconds:.1f} s"
         if solved:
             mean = f"{'weight' if tally['weighted'] else 'size'} {tally['weight'] / solved:,.3f}"

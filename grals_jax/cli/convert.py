@@ -10,11 +10,11 @@ The suffix of OUTPUT names the format, and a further .gz, .bz2 or .xz compresses
 
 import argparse
 
+from grals_jax.catalog.read_options import add_read_arguments
 from grals_jax.cli.arguments import add_graph_argument, add_writing_arguments
 from grals_jax.cli.console import Console
 from grals_jax.cli.inputs import read_input
 from grals_jax.cli.results import check_output
-from grals_jax.read_options import add_read_arguments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

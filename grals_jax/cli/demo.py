@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
 VERTICES = 20_000
 STEPS = 2_000_000  # not a time, which a first run would spend on compiling
-MOMENTS, BAR = 4, 40
+MOMENTS = 4
+BAR = 40
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,8 +37,8 @@ def run(arguments: argparse.Namespace) -> int:
         console.show("starting")
         from grals_jax.cli.progress import Progress
         from grals_jax.generators import mesh
-        from grals_jax.greedy import greedy_cover
-        from grals_jax.plots import check_picture
+        from grals_jax.io.plots import check_picture
+        from grals_jax.presolve.greedy import greedy_cover
         from grals_jax.sets import graph_of
         from grals_jax.solver.job import Job, Request
         from grals_jax.solver.single import solve_one

@@ -55,7 +55,8 @@ def run(arguments: argparse.Namespace) -> int:
         notes = [note] if (note := devices.idle_gpu_note()) else []
         console.show("solving a small graph")
         checks = {"solve": speeds.outcome_of(_solve)}
-        backends, measured = arguments.backend or BACKENDS, []
+        backends = arguments.backend or BACKENDS
+        measured = []
         for backend in backends:
             for engine in arguments.engine or (UNDER_VMAP if backend == "vmap" else ENGINES):
                 console.show(f"measuring {engine} on {backend}")
@@ -100,7 +101,7 @@ def _devices() -> dict[str, str]:
 
 
 def _caches() -> dict[str, str]:
-    from grals_jax.caches import cache_folder
+    from grals_jax.system.caches import cache_folder
 
     try:
         folder = cache_folder()

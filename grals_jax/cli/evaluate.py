@@ -16,9 +16,9 @@ from pathlib import Path
 from statistics import fmean
 from typing import TYPE_CHECKING
 
+from grals_jax.catalog.read_options import add_read_arguments
 from grals_jax.cli.arguments import add_network_arguments
 from grals_jax.cli.train import add_graph_arguments, graph_keywords
-from grals_jax.read_options import add_read_arguments
 
 if TYPE_CHECKING:
     from grals_jax.learn.results import Evaluations
@@ -68,11 +68,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    keywords, seeds = graph_keywords(arguments, _FIRST_SEED), arguments.seeds
+    keywords = graph_keywords(arguments, _FIRST_SEED)
+    seeds = arguments.seeds
     from grals_jax.learn import evaluate
     from grals_jax.learn.evaluation import DEFAULT_SECONDS
 
-    limit, steps = arguments.time_limit, arguments.max_steps
+    limit = arguments.time_limit
+    steps = arguments.max_steps
     settings = {
         "method": arguments.method,
         "time_limit": DEFAULT_SECONDS if limit is None and steps is None else limit,
@@ -109,7 +111,8 @@ def _priors(arguments: argparse.Namespace) -> dict[str, Prior]:
     from grals_jax.prior.checkpoint import needs_module
     from grals_jax.prior.sources import with_model
 
-    model, names = arguments.model, arguments.prior
+    model = arguments.model
+    names = arguments.prior
     if model is None:
         return {name: name for name in names or DEFAULT_PRIORS}
     priors: dict[str, Prior] = {name: name for name in names or ()}
@@ -121,7 +124,8 @@ def table(results: Evaluations, effort: str) -> str:
     """Return a row of means for each graph and prior. Its last size is compared with degree's."""
     from grals_jax.io import printable
 
-    measures, seeds = results.measures, results.seeds
+    measures = results.measures
+    seeds = results.seeds
     titles = ["constructed", f"after {effort}"][: len(measures)]
     rows = [["graph", "prior", *titles, "inference", "first cover", "against degree"]]
     differences = {

@@ -39,7 +39,8 @@ def run(arguments: argparse.Namespace) -> int:
     from grals_jax.generators import drawn_size, generate
     from grals_jax.io import write_graph
 
-    output, family = arguments.output, arguments.family
+    output = arguments.output
+    family = arguments.family
     least, most = arguments.vertices
     n = least if least == most else drawn_size(least, most, arguments.seed)
     check_output(output)

@@ -12,10 +12,10 @@ import argparse
 import json
 from typing import TYPE_CHECKING, cast
 
+from grals_jax.catalog.read_options import add_read_arguments
 from grals_jax.cli.arguments import add_graph_argument, add_problem_argument, add_result_arguments
 from grals_jax.cli.console import Console
 from grals_jax.cli.inputs import read_input
-from grals_jax.read_options import add_read_arguments
 
 if TYPE_CHECKING:
     from grals_jax.sets import Input
@@ -67,8 +67,10 @@ def _structure(source: Input) -> dict[str, object]:
     from grals_jax.sets import counts_of, graph_of
     from grals_jax.weights import total
 
-    graph, (n, m) = graph_of(source), counts_of(source)
-    degrees, (order, starts) = graph.degrees[:n] if n else np.zeros(1, int), components(graph)
+    graph = graph_of(source)
+    (n, m) = counts_of(source)
+    degrees = graph.degrees[:n] if n else np.zeros(1, int)
+    (order, starts) = components(graph)
     sizes = np.diff(np.append(0, np.cumsum(order < n))[starts])
     return {
         "vertices": n,
@@ -94,7 +96,8 @@ def _outlook(outlook: Run) -> dict[str, object]:
 def _rows(facts: dict[str, object], outlook: Run) -> dict[str, str]:
     from grals_jax.weights import written
 
-    problem, is_weighted = outlook.problem.facts, outlook.graph.weights is not None
+    problem = outlook.problem.facts
+    is_weighted = outlook.graph.weights is not None
     items, demands = problem.parts
     loops = "" if problem.covering else f", {facts['self_loops']:,} with a self-loop"
     largest = f"the largest of {facts['largest_component']:,} {items}"

@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.cli.console import Console
 from grals_jax.errors import InputError
-from grals_jax.read_options import ReadOptions
 
 if TYPE_CHECKING:
     from grals_jax.sets import Input

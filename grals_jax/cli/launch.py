@@ -46,7 +46,8 @@ def launched(arguments: argparse.Namespace) -> Iterator[Hosts | None]:
             raise InputError("--processes and --process-id need --coordinator HOST:PORT.")
         yield None
         return
-    address, patience = arguments.coordinator, arguments.heartbeat_timeout
+    address = arguments.coordinator
+    patience = arguments.heartbeat_timeout
     if not (match := re.fullmatch(r"\S+:(\d{1,5})", address)) or not 0 < int(match[1]) < 2**16:
         raise InputError(f"--coordinator takes HOST:PORT, such as node1:29500, not {address!r}")
     count = _number(arguments.processes, "--processes", "SLURM_NTASKS")

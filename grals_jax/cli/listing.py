@@ -11,7 +11,8 @@ from grals_jax.cli.console import Console
 if TYPE_CHECKING:
     from grals_jax.solution import Solution
 
-MOST_LINES_ON_A_TERMINAL, MOST_LABELS_SHOWN = 20, 12
+MOST_LINES_ON_A_TERMINAL = 20
+MOST_LABELS_SHOWN = 12
 
 
 def deliver(
@@ -52,7 +53,8 @@ def _print_list(solution: Solution, console: Console) -> None:
     """Print a solution a line, with tabs between its labels."""
     from grals_jax.io.solutions import spell_all
 
-    lists, is_whole = solution.solutions, console.quiet or not sys.stdout.isatty()
+    lists = solution.solutions
+    is_whole = console.quiet or not sys.stdout.isatty()
     if not is_whole:
         lists = [
             labels[: results.MOST_ON_A_TERMINAL] for labels in lists[:MOST_LINES_ON_A_TERMINAL]
@@ -77,7 +79,7 @@ def _extent(solution: Solution, wanted: int | str) -> str:
     if count == wanted:
         return f"{text}. There may be more."
     if count == most_listed(solution, wanted):
-        remedy = " A number after --solutions raises it." * (wanted == "all")
+        remedy = " A number after --solutions raises it." if wanted == "all" else ""
         return f"{text}, which is the cap for this input. There may be more.{remedy}"
     return f"{text}. The list is not proven complete: a longer --time-limit may find more."
 
@@ -86,10 +88,11 @@ def _shared(solution: Solution) -> str:
     from grals_jax.io.solutions import spell_all
     from grals_jax.sets import nouns
 
-    labels, (one, many) = solution.in_every_solution, nouns(solution.graph)
+    labels = solution.in_every_solution
+    (one, many) = nouns(solution.graph)
     if not labels:
         return f"No {one} is in every listed solution."
     words = spell_all(solution.graph, labels[:MOST_LABELS_SHOWN])
-    more = f" and {len(labels) - len(words):,} more" * (len(labels) > len(words))
+    more = f" and {len(labels) - len(words):,} more" if len(labels) > len(words) else ""
     counted = f"1 {one} is" if len(labels) == 1 else f"{len(labels):,} {many} are"
     return f"{counted} in every listed solution: {', '.join(words)}{more}."

@@ -10,6 +10,7 @@ than all of them.
 import argparse
 from dataclasses import replace
 
+from grals_jax.catalog.read_options import add_read_arguments
 from grals_jax.cli import listing, process, results
 from grals_jax.cli.arguments import (
     OUTPUT_HELP,
@@ -21,7 +22,6 @@ from grals_jax.cli.arguments import (
 )
 from grals_jax.cli.console import Console
 from grals_jax.cli.inputs import read_input
-from grals_jax.read_options import add_read_arguments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -64,7 +64,8 @@ class Progress(Watcher):
     def _keep_current(self, run: Run, seconds: float) -> None:
         if not self.save or run.weight == self._saved or seconds < self._next_save:
             return
-        self._saved, before = run.weight, time.thread_time()
+        self._saved = run.weight
+        before = time.thread_time()
         try:
             self.save(run.snapshot())
         except InputError as error:  # the disk may have room again by the end

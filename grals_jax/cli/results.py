@@ -45,7 +45,9 @@ def time_to_deliver(source: Input, plot: bool) -> float:
     """The seconds by which the search must end early, for the command to keep its limit."""
     from grals_jax.sets import graph_of
 
-    seconds = 2e-7 * source.capacity + 4e-9 * len(graph_of(source).neighbours) + 0.4 * plot
+    seconds = 2e-7 * source.capacity + 4e-9 * len(graph_of(source).neighbours)
+    if plot:
+        seconds += 0.4
     return max(seconds - ALLOWED_OVERRUN, 0)
 
 
@@ -73,14 +75,18 @@ def summary(solution: Solution) -> str:
     from grals_jax.solution import headline
     from grals_jax.weights import written
 
-    problem, is_weighted = PROBLEMS[solution.problem], solution.graph.weights is not None
+    problem = PROBLEMS[solution.problem]
+    is_weighted = solution.graph.weights is not None
     if problem.minimises:
-        best, better = "minimum", "lighter" if is_weighted else "smaller"
+        best = "minimum"
+        better = "lighter" if is_weighted else "smaller"
     else:
-        best, better = "maximum", "heavier" if is_weighted else "larger"
+        best = "maximum"
+        better = "heavier" if is_weighted else "larger"
     proof = f"not proven {best}. None is {better} than {written(solution.bound)}"
     lines = [f"{headline(solution)}: {f'proven {best}' if solution.optimal else proof}."]
-    ending, counts = _ENDINGS.get(solution.stopped), counts_of(solution.graph)
+    ending = _ENDINGS.get(solution.stopped)
+    counts = counts_of(solution.graph)
     lines.append(
         "".join(f"{count:,} {part}, " for count, part in zip(counts, problem.parts, strict=True))
         + f"{solution.seconds:.1f} s"

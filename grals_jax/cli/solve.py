@@ -18,6 +18,7 @@ Ctrl-C ends the search and gives the best solution so far.
 import argparse
 from functools import partial
 
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.cli import listing, process, results
 from grals_jax.cli.arguments import (
     OUTPUT_HELP,
@@ -32,7 +33,6 @@ from grals_jax.cli.console import Console
 from grals_jax.cli.inputs import check_inputs
 from grals_jax.cli.launch import add_launch_arguments, launched
 from grals_jax.errors import InputError
-from grals_jax.read_options import ReadOptions
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,8 +50,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    options, reading = options_from(arguments), ReadOptions.from_arguments(arguments).keywords()
-    file, output = arguments.file, arguments.output
+    options = options_from(arguments)
+    reading = ReadOptions.from_arguments(arguments).keywords()
+    file = arguments.file
+    output = arguments.output
     if options.curves and not (arguments.json or str(output).lower().endswith(".json")):
         raise InputError("only JSON holds the --curves. Add --json, or an --output FILE.json.")
     check_inputs(file, arguments.initial, *side_files(arguments))
@@ -61,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
         console.show("starting")
         from grals_jax.cli.progress import Progress
         from grals_jax.io import is_stream
-        from grals_jax.plots import check_picture
+        from grals_jax.io.plots import check_picture
         from grals_jax.solution import write
         from grals_jax.solver.job import Job, Request
         from grals_jax.solver.single import solve_one

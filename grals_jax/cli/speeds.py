@@ -19,11 +19,12 @@ from grals_jax.backends.vmap import Vmap
 from grals_jax.engines.base import Engine, P, S
 from grals_jax.generators import erdos_renyi
 from grals_jax.graph import Graph, Mask
-from grals_jax.greedy import greedy_cover
+from grals_jax.presolve.greedy import greedy_cover
 from grals_jax.sets import closed_neighbourhoods
 
 BACKENDS: dict[str, Callable[[], Backend]] = {"cores": Cores, "kernel": Kernel, "vmap": Vmap}
-PASSED, DEGREE = "passed", 10
+PASSED = "passed"
+DEGREE = 10
 
 
 class Measurement(NamedTuple):
@@ -51,7 +52,8 @@ def measure(kind: str, name: str, vertices: int, seconds: float) -> Measurement:
     found = Measurement(kind, name)
     try:
         engine = cast(Engine[object, object], import_module(f"grals_jax.engines.{name}"))
-        backend, (graph, cover) = BACKENDS[kind](), _problem(vertices, name == "covering")
+        backend = BACKENDS[kind]()
+        (graph, cover) = _problem(vertices, name == "covering")
         found = found._replace(device=backend.device)
         if isinstance(backend, Kernel):
             backend.check(engine, afresh=True)

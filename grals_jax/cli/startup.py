@@ -8,7 +8,7 @@ import gc
 import os
 import sys
 
-from grals_jax.deferred import jax, once_jax_loads
+from grals_jax.system.deferred import jax, once_jax_loads
 
 _ALWAYS_ON_JAX = ("train", "evaluate", "doctor")
 

@@ -19,8 +19,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TypedDict, cast
 
+from grals_jax.catalog.read_options import ReadOptions, add_read_arguments
 from grals_jax.errors import InputError
-from grals_jax.read_options import ReadOptions, add_read_arguments
 
 # Left at None unless given, so that `train` alone holds the defaults.
 _OPTIONS: dict[str, list[tuple[str, type, str, str]]] = {
@@ -107,7 +107,8 @@ def run(arguments: argparse.Namespace) -> int:
     keywords = {name: value for name in names if (value := getattr(arguments, name)) is not None}
     if arguments.no_cache:
         keywords["cache"] = False
-    log, handler = logging.getLogger("grals_jax"), logging.StreamHandler()
+    log = logging.getLogger("grals_jax")
+    handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("warning: %(message)s"))
     handler.setLevel(logging.WARNING)
     log.addHandler(handler)

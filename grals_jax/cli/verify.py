@@ -15,6 +15,7 @@ import json
 from typing import TYPE_CHECKING
 
 from grals_jax.catalog.problems import PROBLEMS
+from grals_jax.catalog.read_options import add_read_arguments
 from grals_jax.cli.arguments import (
     add_constraint_arguments,
     add_graph_argument,
@@ -23,7 +24,6 @@ from grals_jax.cli.arguments import (
 )
 from grals_jax.cli.console import Console
 from grals_jax.cli.inputs import read_input
-from grals_jax.read_options import add_read_arguments
 
 if TYPE_CHECKING:
     from grals_jax.graph import Mask
@@ -47,7 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     with Console(arguments.quiet) as console:
         files = arguments.solution, arguments.include, arguments.exclude
-        graph, problem = read_input(arguments, console, *files), arguments.problem
+        graph = read_input(arguments, console, *files)
+        problem = arguments.problem
         from grals_jax.io import UnknownVertex, read_solution
         from grals_jax.problems import constraints_on, pose
 
@@ -68,12 +69,15 @@ def _judged(graph: Input, posed: CoverProblem, chosen: Mask, name: str) -> dict[
     from grals_jax.sets import nouns
     from grals_jax.weights import total, written
 
-    problem, size, weight = PROBLEMS[name], int(chosen.sum()), total(graph.weights, chosen)
+    problem = PROBLEMS[name]
+    size = int(chosen.sum())
+    weight = total(graph.weights, chosen)
     facts = {"size": size, "weight": weight}
     if cause := posed.fault(chosen):
         verdict = f"Invalid {problem.noun}: {cause}.{_hint(graph, chosen, name)}"
         return {"valid": False, **facts, "verdict": verdict}
-    spare, item = posed.spare(chosen).nonzero()[0], nouns(graph)[0]
+    spare = posed.spare(chosen).nonzero()[0]
+    item = nouns(graph)[0]
     quality, move = ("minimal", "leave") if problem.minimises else ("maximal", "join")
     if len(spare):
         remark = f"It is not {quality}: {item} {posed.names(spare[0])[0]} can {move} it."

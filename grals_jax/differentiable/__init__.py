@@ -18,7 +18,7 @@ from grals_jax.differentiable.layer import solver_layer
 from grals_jax.differentiable.objectives import Redundancy, expected_cover_size, expected_redundancy
 from grals_jax.differentiable.stacking import stack
 from grals_jax.differentiable.unrolled import Schedule, cooling_schedule, unroll
-from grals_jax.traced import arcs
+from grals_jax.engines.traced import arcs
 
 __all__ = [
     "Redundancy",

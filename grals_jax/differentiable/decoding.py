@@ -5,9 +5,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from grals_jax.engines.traced import costs_of, per_vertex, real_vertices
 from grals_jax.graph import Graph
 from grals_jax.machine import Cell, Machine, Tiled
-from grals_jax.traced import costs_of, per_vertex, real_vertices
 
 
 def sample_set(graph: Graph, probabilities: ArrayLike, key: Array) -> Array:
@@ -50,7 +50,8 @@ def round_cover(
 def _round(graph: Graph, inside: Array, costs: Array | None) -> Array:
     order = jnp.argsort(inside, stable=True).astype(jnp.int32)
     # The spare arc lets a graph without edges be indexed.
-    offsets, neighbours = graph.offsets, jnp.pad(graph.neighbours, (0, 1))
+    offsets = graph.offsets
+    neighbours = jnp.pad(graph.neighbours, (0, 1))
     passes = 2 if costs is None else 3
     start = 1 - inside, jnp.zeros(passes * graph.capacity, inside.dtype)
     tables = offsets, neighbours, order, costs
@@ -65,7 +66,8 @@ def _in_passes(
     capacity: int,
     steps: Array,
 ) -> None:
-    (offsets, neighbours, order, costs), (outside, sums) = tables, state
+    (offsets, neighbours, order, costs) = tables
+    (outside, sums) = state
     turns = machine.variable(jnp.int32(0))
 
     @machine.repeat(steps)

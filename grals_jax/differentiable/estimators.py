@@ -7,11 +7,11 @@ from jax.typing import ArrayLike
 
 from grals_jax.differentiable.decoding import log_probability, round_cover, sample_set
 from grals_jax.engines import grals
+from grals_jax.engines.traced import costs_of, per_vertex, real_vertices, searchable
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.machine.routing import chosen_form
 from grals_jax.pipeline.searching import lighter_cover
-from grals_jax.traced import costs_of, per_vertex, real_vertices, searchable
 
 
 def score_function_mean(costs: ArrayLike, log_probabilities: ArrayLike) -> Array:
@@ -20,13 +20,15 @@ def score_function_mean(costs: ArrayLike, log_probabilities: ArrayLike) -> Array
     That gradient is the mean of ∇cost + (cost - baseline) · ∇log probability. A sample's baseline
     is the mean cost of the others: as it does not depend on that sample, it adds no bias.
     """
-    costs, log_probabilities = jnp.asarray(costs), jnp.asarray(log_probabilities)
+    costs = jnp.asarray(costs)
+    log_probabilities = jnp.asarray(log_probabilities)
     if costs.ndim != 1 or len(costs) < 2 or log_probabilities.shape != costs.shape:
         raise InputError(
             "the baseline needs two samples or more, each with a cost and a log-probability, but "
             f"their shapes are {costs.shape} and {log_probabilities.shape}."
         )
-    count, mean = len(costs), costs.mean()
+    count = len(costs)
+    mean = costs.mean()
     advantages = lax.stop_gradient(costs - mean) * count / (count - 1)
     return mean + (advantages * (log_probabilities - lax.stop_gradient(log_probabilities))).mean()
 
@@ -54,7 +56,8 @@ def search_episode(
     # The decoder sees the draw alone. If it saw the logits, the estimate would be biased.
     first = round_cover(graph, members, weights=weights)
     costs = lax.stop_gradient(costs_of(graph, weights))
-    cover, of_choices = first, jnp.float32(0)
+    cover = first
+    of_choices = jnp.float32(0)
     if costs is None or rule is not None or params is not None:
         params = grals.Params() if params is None else params
         state = grals.init(graph, first, for_search, params)

@@ -15,12 +15,12 @@ from jax.typing import ArrayLike
 from numpy.typing import NDArray
 
 from grals_jax.batch import solve_batch
+from grals_jax.catalog.parameters import whole_number
 from grals_jax.catalog.problems import PROBLEMS
-from grals_jax.deferred import is_traced
+from grals_jax.engines.traced import as_key, per_vertex
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph, Indices
-from grals_jax.parameters import whole_number
-from grals_jax.traced import as_key, per_vertex
+from grals_jax.system.deferred import is_traced
 
 GRADIENTS = ("perturbation", "interpolation")
 NOISE_SHARE = 0.6  # of the mean size of the weights
@@ -179,7 +179,8 @@ def _(task: _Task, smoothed: bool, primals: tuple, tangents: tuple) -> tuple[Arr
     arrays, weights, draws, noise = primals
     all_weights = jnp.vstack([weights, weights + noise * draws])
     solutions = jax.vmap(partial(task.solution, arrays))(all_weights)
-    plain, perturbed = solutions[0], solutions[1:]
+    plain = solutions[0]
+    perturbed = solutions[1:]
     slope = (draws @ tangents[1]) @ (perturbed - plain) / (noise * len(draws))
     return perturbed.mean(axis=0) if smoothed else plain, slope
 

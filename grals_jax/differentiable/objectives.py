@@ -8,8 +8,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from grals_jax.graph import Graph
-from grals_jax.traced import (
+from grals_jax.engines.traced import (
     arcs,
     at_ends,
     costs_of,
@@ -18,6 +17,7 @@ from grals_jax.traced import (
     per_vertex,
     real_vertices,
 )
+from grals_jax.graph import Graph
 
 
 class Redundancy(NamedTuple):
@@ -41,7 +41,8 @@ def expected_cover_size(
     counts as its weight, and an uncovered edge as the weight of its lighter end.
     """
     inside = per_vertex(graph, probabilities, "probabilities", padding=1)
-    outside, costs = 1 - inside, costs_of(graph, weights)
+    outside = 1 - inside
+    costs = costs_of(graph, weights)
     uncovered = (outside * neighbour_sums(graph, costs)(outside)).sum() / 2
     paid = inside if costs is None else costs * inside
     return jnp.where(real_vertices(graph), paid, 0).sum() + penalty * uncovered
@@ -63,8 +64,10 @@ def expected_redundancy(
 def _redundancy(graph: Graph, inside: Array, paid: Array) -> Redundancy:
     add_up = partial(jax.ops.segment_sum, num_segments=graph.capacity)
     senders, receivers, _ = arcs(graph)
-    ends, arc = at_ends(inside, receivers, padding=1), jnp.arange(len(senders))
-    first, last = arc == graph.offsets[senders], arc == at_ends(graph.offsets, senders + 1) - 1
+    ends = at_ends(inside, receivers, padding=1)
+    arc = jnp.arange(len(senders))
+    first = arc == graph.offsets[senders]
+    last = arc == at_ends(graph.offsets, senders + 1) - 1
     # Dividing one factor out of a product, or subtracting its logarithm, fails near 0.
     before, after = _products_before(jnp.stack([ends, ends[::-1]]), jnp.stack([first, last[::-1]]))
     others_inside = before * after[::-1]

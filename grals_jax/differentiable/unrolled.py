@@ -7,9 +7,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from grals_jax.engines.traced import costs_of, neighbour_sums, per_vertex, real_vertices
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
-from grals_jax.traced import costs_of, neighbour_sums, per_vertex, real_vertices
 
 
 class Schedule(NamedTuple):
@@ -41,7 +41,8 @@ def unroll(
     but for the edges only once. With weights the objective is the weighted one, so scale them to a
     mean of about 1 for `cooling_schedule`.
     """
-    logits, real = per_vertex(graph, logits, "logits", padding=0), real_vertices(graph)
+    logits = per_vertex(graph, logits, "logits", padding=0)
+    real = real_vertices(graph)
     columns = [jnp.asarray(column, logits.dtype) for column in schedule]
     shapes = {column.shape for column in columns} - {()}
     if len(shapes) != 1 or len(*shapes) != 1:
@@ -51,7 +52,8 @@ def unroll(
         )
 
     costs = costs_of(graph, weights)
-    neighbour_sum, own = neighbour_sums(graph, costs), 1 if costs is None else costs
+    neighbour_sum = neighbour_sums(graph, costs)
+    own = 1 if costs is None else costs
 
     def step(carry: tuple[Array, Array], now: Schedule) -> tuple[tuple[Array, Array], None]:
         logits, velocity = carry

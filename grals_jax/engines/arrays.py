@@ -7,9 +7,9 @@ from types import ModuleType
 
 import numpy as np
 
-from grals_jax.deferred import Array, jnp
 from grals_jax.graph import Graph, Indices
 from grals_jax.native import native
+from grals_jax.system.deferred import Array, jnp
 
 
 def namespace(*things: object) -> ModuleType:
@@ -40,7 +40,8 @@ def stable_order(keys: Array) -> Array:
     """Return the indices that sort `keys`, whose range must not be much wider than their count."""
     if (xp := namespace(keys)) is not np or not len(keys):
         return xp.argsort(keys, stable=True).astype(np.int32)
-    words, order = _words(keys), xp.empty(len(keys), np.int32)
+    words = _words(keys)
+    order = xp.empty(len(keys), np.int32)
     lowest = int(words.min())
     _count_out(words, lowest, np.zeros(int(words.max()) - lowest + 2, np.int32), order)
     return order

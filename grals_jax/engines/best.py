@@ -4,8 +4,8 @@ At a vertex's first move after a new best was recorded, its note becomes twice t
 one if it was in the cover. The best size only falls, so recording a new one voids all the notes.
 """
 
-from grals_jax.deferred import Array, jnp
 from grals_jax.machine import Cell
+from grals_jax.system.deferred import Array, jnp
 
 
 def note_move(notes: Cell, best_size: Array, v: Array, was_inside: int) -> None:

@@ -19,12 +19,14 @@ from typing import Protocol
 
 import numpy as np
 
-from grals_jax.deferred import Array, jnp, lax
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.machine import Cell, Machine
+from grals_jax.system.deferred import Array, jnp, lax
 
-WORD, WORD_BITS = 32, 5  # the vertices in a word, which is also the words in a block
+# The vertices in a word, which is also the words in a block.
+WORD = 32
+WORD_BITS = 5
 BLOCK = WORD * WORD  # vertices
 PLANE_BITS = 3  # each block of the counts has room for eight planes
 VERTEX_BITS = 15
@@ -54,7 +56,9 @@ def rows_of(graph: Graph, xp: ModuleType, group_bits: Array | int = 0) -> Array:
 
     Edges within one group of 2^`group_bits` consecutive vertices are left out.
     """
-    words, senders, receivers = blocks_for(graph) * WORD, graph.senders, graph.neighbours
+    words = blocks_for(graph) * WORD
+    senders = graph.senders
+    receivers = graph.neighbours
     # A padding arc is a loop, and so it is left out too.
     bits = (senders >> group_bits != receivers >> group_bits) * bit_of(receivers)
     places = (senders + 1) * words + (receivers >> WORD_BITS)
@@ -121,7 +125,9 @@ class Rows:
     """The passes over a state's rows and counts. `marks[0]` is theirs to use."""
 
     def __init__(self, machine: Machine, state: RowState, vertices: Array, planes: int) -> None:
-        self.machine, self.state, self.planes = machine, state, range(planes)
+        self.machine = machine
+        self.state = state
+        self.planes = range(planes)
         self.blocks = (vertices + BLOCK - 1) >> 2 * WORD_BITS
 
     def count_up(self, stop: Array, visit: Callable[[Array], object]) -> None:
@@ -143,7 +149,8 @@ class Rows:
 
     def planes_at(self, word: Array) -> list[Array]:
         """Return one word of each plane, from the lowest plane up."""
-        block, i = word >> WORD_BITS, word & WORD - 1
+        block = word >> WORD_BITS
+        i = word & WORD - 1
         return [self.state.counts[self.place(block, plane, i)] for plane in self.planes]
 
     def count(self, v: Array) -> Array:
@@ -154,8 +161,10 @@ class Rows:
 
     def exchange(self, entering: Array, leaving: Array, block: Array, i: Array) -> Sequence[Array]:
         """Count a vertex or NONE in, and another out, in one word. Return that word's planes."""
-        counts, falling = self.state.counts, self.row(leaving, block, i)
-        carry, planes = self.row(entering, block, i) ^ falling, []
+        counts = self.state.counts
+        falling = self.row(leaving, block, i)
+        carry = self.row(entering, block, i) ^ falling
+        planes = []
         for old in [counts[self.place(block, plane, i)] for plane in self.planes]:
             planes.append(old ^ carry)
             carry &= old ^ falling  # a one passes a carry on, and a zero passes a borrow on

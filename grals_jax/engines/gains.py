@@ -11,8 +11,8 @@ from typing import Protocol, TypeGuard, cast
 
 import numpy as np
 
-from grals_jax.deferred import Array, ArrayLike, jnp
 from grals_jax.machine import Cell, Machine
+from grals_jax.system.deferred import Array, ArrayLike, jnp
 
 STEPS, COUNT, RING = range(3)  # places in the log
 LATEST = 256  # the improvements that the ring holds

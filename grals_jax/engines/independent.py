@@ -13,14 +13,16 @@ from typing import Generic, NamedTuple
 
 import numpy as np
 
-from grals_jax.deferred import Array, ArrayLike, jnp
 from grals_jax.engines import bit_rows, gains, rng
 from grals_jax.engines.arrays import namespace, real_vertices, sum_over_neighbours
 from grals_jax.engines.bit_rows import WORD, WORD_BITS, bit_of, each_bit, holds, packed, toggle
 from grals_jax.graph import Graph
 from grals_jax.machine import NONE, Cell, Field, GraphCells, Machine
+from grals_jax.system.deferred import Array, ArrayLike, jnp
 
-PLANES, MOST_KINDS, CALENDAR = 7, 3, 32
+PLANES = 7
+MOST_KINDS = 3
+CALENDAR = 32
 
 
 class State(NamedTuple, Generic[Field]):
@@ -52,9 +54,11 @@ class State(NamedTuple, Generic[Field]):
 
 def init(graph: Graph, cover: ArrayLike, seed: ArrayLike, params: object) -> State[Array]:
     """Return the state whose set is all that the given cover leaves out."""
-    xp, blocks = namespace(graph, cover, seed), bit_rows.blocks_for(graph)
+    xp = namespace(graph, cover, seed)
+    blocks = bit_rows.blocks_for(graph)
     real = real_vertices(graph, xp)
-    cover, inside = real & cover, real & ~(real & cover)
+    inside = real & ~(real & cover)
+    cover = real & cover
     counts = sum_over_neighbours(graph, inside)
     planes = [packed(counts >> k & 1 > 0, blocks, xp) for k in range(1 << bit_rows.PLANE_BITS)]
     return State(
@@ -91,7 +95,9 @@ class Moves:
     """
 
     def __init__(self, machine: Machine, graph: GraphCells, state: State[Cell], kinds: int) -> None:
-        self.machine, self.state, self.kinds = machine, state, kinds
+        self.machine = machine
+        self.state = state
+        self.kinds = kinds
         self.vertices = graph.num_vertices.value
         self.rows = bit_rows.Rows(machine, state, self.vertices, PLANES)
 
@@ -102,7 +108,8 @@ class Moves:
 
     def each_word_of_the_best_kind(self, visit: Callable[[Array, Array], object]) -> None:
         """Visit each word of the candidates that have the fewest rivals, as its place and bits."""
-        s, rows = self.state, self.rows
+        s = self.state
+        rows = self.rows
         found = [self.machine.variable(np.uint32(0)) for _ in range(self.kinds - 1)]
 
         def look(block: Array) -> None:
@@ -126,7 +133,8 @@ class Moves:
 
     def enter(self, v: Array, left: Callable[[Array], None] = lambda _: None) -> None:
         """Add v unless it is a member, remove its rivals, and tell `left` of each of them."""
-        m, s = self.machine, self.state
+        m = self.machine
+        s = self.state
         leaving = m.variable(np.int32(NONE))  # the last to leave shares its pass with v
 
         def evict(u: Array) -> None:
@@ -145,7 +153,9 @@ class Moves:
 
     def _recount(self, entering: Array, leaving: Array, listing: bool = False) -> None:
         """Count one vertex in and another out. With `listing`, also find the candidates."""
-        s, rows, kinds = self.state, self.rows, range(self.kinds * listing)
+        s = self.state
+        rows = self.rows
+        kinds = range(self.kinds if listing else 0)
 
         def in_block(block: Array) -> None:
             first = MOST_KINDS * block

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grals_jax.deferred import Array, ArrayLike, jnp
 from grals_jax.engines import rng
 from grals_jax.engines.bit_rows import (
     ONE,
@@ -26,10 +25,13 @@ from grals_jax.engines.bit_rows import (
 from grals_jax.engines.independent import Moves, State, best_cover, init
 from grals_jax.graph import Graph
 from grals_jax.machine import NONE, Cell, GraphCells, Machine, routing
+from grals_jax.system.deferred import Array, ArrayLike, jnp
 
 __all__ = ["Params", "State", "best_cover", "init", "program", "run"]
 
-MOST_PENALTY, NOISE_BITS = 127, 9  # with the vertex, they make up a key of 31 bits
+# With the vertex, they make up a key of 31 bits.
+MOST_PENALTY = 127
+NOISE_BITS = 9
 
 
 class Params(NamedTuple):
@@ -52,7 +54,8 @@ def run(graph: Graph, state: State[Array], params: Params, steps: ArrayLike) -> 
 
 
 def _step(moves: Moves, params: Params) -> None:
-    s, chosen = moves.state, _least_penalised(moves)
+    s = moves.state
+    chosen = _least_penalised(moves)
     moves.machine.when(chosen == NONE)(lambda: _begin_phase(moves, params))
     anyone = rng.below(s.rng, moves.vertices)  # for the very first phase
     v = jnp.where(chosen == NONE, s.last_added.value, chosen)
@@ -63,9 +66,11 @@ def _step(moves: Moves, params: Params) -> None:
 
 def _least_penalised(moves: Moves) -> Array:
     """Return the best candidate, or NONE if there is none. Ties fall at random."""
-    m, s = moves.machine, moves.state
+    m = moves.machine
+    s = moves.state
     greatest = m.variable(np.int32(NONE))
-    salt, factor = rng.next_noise(s.rng), rng.next_noise(s.rng) | ONE
+    salt = rng.next_noise(s.rng)
+    factor = rng.next_noise(s.rng) | ONE
 
     def in_word(word: Array, candidates: Array) -> None:
         @m.for_each(0, WORD)
@@ -82,7 +87,9 @@ def _least_penalised(moves: Moves) -> Array:
 
 def _begin_phase(moves: Moves, params: Params) -> None:
     """Penalise the members, lower all penalties if that is due, and empty the set."""
-    m, s, rows = moves.machine, moves.state, moves.rows
+    m = moves.machine
+    s = moves.state
+    rows = moves.rows
     period = (params.delay * moves.vertices.astype(np.float32)).astype(np.int32)
     handed_out = s.handed_out.value + s.size.value
     is_due = (handed_out >= period).astype(np.int32)

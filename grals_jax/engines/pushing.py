@@ -11,17 +11,20 @@ from typing import Generic, NamedTuple
 
 import numpy as np
 
-from grals_jax.deferred import Array, ArrayLike, jnp
 from grals_jax.engines import rng
 from grals_jax.engines.arrays import namespace, real_vertices, sum_over_neighbours
 from grals_jax.graph import Graph, Indices
 from grals_jax.machine import Cell, Field, GraphCells, Machine, routing
 from grals_jax.machine.machine import SCAN_BLOCK
+from grals_jax.system.deferred import Array, ArrayLike, jnp
 
-PLACE_BITS, COST_BITS = 12, 16
+PLACE_BITS = 12
+COST_BITS = 16
 MOST_VERTICES = 1 << PLACE_BITS
 # A score is a vertex's loss plus EVEN, with one of these bits if it cannot be pushed.
-EVEN, TABOO, MEMBER = np.uint32(1 << COST_BITS), np.uint32(2**30), np.uint32(2**31)
+EVEN = np.uint32(1 << COST_BITS)
+TABOO = np.uint32(2**30)
+MEMBER = np.uint32(2**31)
 
 TOGETHER = ()
 
@@ -55,7 +58,8 @@ def init(graph: Graph, cover: ArrayLike, seed: ArrayLike, params: Params) -> Sta
 
     The weights stay on the host, so under a JAX transformation every vertex costs 1.
     """
-    xp, n = namespace(graph, cover, seed), graph.capacity
+    xp = namespace(graph, cover, seed)
+    n = graph.capacity
     inside = real_vertices(graph, xp) & ~xp.asarray(cover)
     cost = xp.asarray(costs_of(graph))
     score = (sum_over_neighbours(graph, cost * inside) - cost).astype(np.uint32) + EVEN
@@ -88,12 +92,18 @@ class _Moves:
     def __init__(
         self, machine: Machine, graph: GraphCells, state: State[Cell], params: Params
     ) -> None:
-        self.machine, self.graph, self.state, self.params = machine, graph, state, params
+        self.machine = machine
+        self.graph = graph
+        self.state = state
+        self.params = params
         self.vertices = graph.num_vertices.value
 
     def step(self) -> None:
-        m, s, params = self.machine, self.state, self.params
-        phase, arcs = s.clock.value % params.period, self.graph.offsets[self.vertices]
+        m = self.machine
+        s = self.state
+        params = self.params
+        phase = s.clock.value % params.period
+        arcs = self.graph.offsets[self.vertices]
         allowed = rng.below(s.rng, jnp.int32(params.tolerance))
         is_lost = (phase == 0) & (s.lost.value > allowed) & (params.tolerance < 2**30)
         m.when(is_lost)(self.go_back)
@@ -121,7 +131,8 @@ class _Moves:
 
     def go_back(self) -> None:
         """Push in all of the set with which the period began."""
-        m, s = self.machine, self.state
+        m = self.machine
+        s = self.state
         self.end_taboos(True)
         count = m.variable(jnp.int32(0))
 
@@ -137,8 +148,10 @@ class _Moves:
             self.push(s.missing[count.value])
 
     def end_taboos(self, early: Array | bool) -> None:
-        m, s = self.machine, self.state
-        listed, s.taboo_count.value = s.taboo_count.value, 0
+        m = self.machine
+        s = self.state
+        listed = s.taboo_count.value
+        s.taboo_count.value = 0
 
         @m.for_each(0, listed)
         def _(slot: Array) -> None:
@@ -156,7 +169,8 @@ class _Moves:
     def least_loss(self) -> Array:
         """Return the vertex of least score, with ties at random. It may be one that is barred."""
         shuffle = rng.next_word(self.state.rng) >> np.uint32(8)
-        places, highest = np.uint32(MOST_VERTICES - 1), np.uint32(2 ** (32 - PLACE_BITS) - 1)
+        places = np.uint32(MOST_VERTICES - 1)
+        highest = np.uint32(2 ** (32 - PLACE_BITS) - 1)
 
         def key(i: Array, score: Array) -> Array:
             place = (i.astype(jnp.uint32) ^ shuffle) & places
@@ -168,8 +182,11 @@ class _Moves:
         return ((least ^ shuffle) & places).astype(jnp.int32)
 
     def push(self, v: Array) -> None:
-        m, s, graph = self.machine, self.state, self.graph
-        cost, count = s.cost[v], m.variable(jnp.int32(0))
+        m = self.machine
+        s = self.state
+        graph = self.graph
+        cost = s.cost[v]
+        count = m.variable(jnp.int32(0))
         loss = (s.score[v] - EVEN).astype(jnp.int32)
         s.behind.value, s.lost.value = s.behind.value + loss, s.lost.value + loss
         s.score[v] |= MEMBER
@@ -189,7 +206,10 @@ class _Moves:
             self.evict(s.evicted[count.value])
 
     def evict(self, v: Array) -> None:
-        m, s, graph, cost = self.machine, self.state, self.graph, self.state.cost[v]
+        m = self.machine
+        s = self.state
+        graph = self.graph
+        cost = self.state.cost[v]
         tenure = jnp.maximum(self.params.tenure, 1)
         s.score[v] ^= MEMBER | TABOO
         s.release[v] = (s.clock.value + 1 + tenure + rng.below(s.rng, tenure + 1)) & (2**30 - 1)

@@ -16,7 +16,8 @@ from grals_jax.machine.recorder import record, standard_settings
 
 def routine_of(engine: Engine[P, S]) -> Routine:
     """Record the engine's `program`. That takes about a tenth of a second, and is not cached."""
-    program, params = program_of(engine), typed(engine.Params())
+    program = program_of(engine)
+    params = typed(engine.Params())
     if program is None:
         raise InputError("the engine has no `program`, so only its `run` can be compiled.")
     # The types of the state are those that `init` gives for any graph, such as a single edge.

@@ -5,13 +5,14 @@ from typing import TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from grals_jax.deferred import Array, ArrayLike, jax, jnp
 from grals_jax.machine import Cell
 from grals_jax.machine.arithmetic import machine_multiply_high
+from grals_jax.system.deferred import Array, ArrayLike, jax, jnp
 
 Words = TypeVar("Words", Array, NDArray[np.uint32])
 
-MULTIPLIER, INCREMENT = np.uint32(747796405), np.uint32(2891336453)
+MULTIPLIER = np.uint32(747796405)
+INCREMENT = np.uint32(2891336453)
 GOLDEN = np.uint32(0x9E3779B1)  # a prime near the golden ratio's fraction of 2^32
 SPREAD = np.uint32(0x3C6EF372)  # twice the golden ratio's fraction
 

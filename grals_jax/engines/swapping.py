@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grals_jax.deferred import Array, ArrayLike, jnp
 from grals_jax.engines import rng
 from grals_jax.engines.bit_rows import WORD_BITS, bit_of, some_bit
 from grals_jax.engines.independent import CALENDAR, Moves, State, best_cover, init
 from grals_jax.graph import Graph
 from grals_jax.machine import NONE, Cell, GraphCells, Machine, routing
+from grals_jax.system.deferred import Array, ArrayLike, jnp
 
 __all__ = ["Params", "State", "best_cover", "init", "program", "run"]
 
@@ -41,15 +41,18 @@ def run(graph: Graph, state: State[Array], params: Params, steps: ArrayLike) -> 
 
 
 def _step(moves: Moves, params: Params) -> None:
-    s, rest = moves.state, jnp.int32(params.rest)
-    chosen, anyone = _random_candidate(moves), rng.below(s.rng, moves.vertices)
+    s = moves.state
+    rest = jnp.int32(params.rest)
+    chosen = _random_candidate(moves)
+    anyone = rng.below(s.rng, moves.vertices)
     is_forced = (chosen == NONE) | (rng.below(s.rng, jnp.int32(params.force_every)) == 0)
     s.clock.value += 1
 
     def book(day: Array, v: Array) -> None:
         """Put v or NONE into the calendar. The rest of a vertex that was there ends at once."""
         day &= CALENDAR - 1
-        rested, s.calendar[day] = s.calendar[day], v
+        rested = s.calendar[day]
+        s.calendar[day] = v
         bit = jnp.where(rested != NONE, bit_of(rested), np.uint32(0))
         s.allowed[jnp.maximum(rested, 0) >> WORD_BITS] |= bit
 
@@ -63,8 +66,10 @@ def _step(moves: Moves, params: Params) -> None:
 
 def _random_candidate(moves: Moves) -> Array:
     """Return a random candidate of a random word that has any, or NONE if there is none."""
-    s, greatest = moves.state, moves.machine.variable(np.int32(NONE))
-    winner, bits = moves.machine.variable(np.int32(0)), moves.machine.variable(np.uint32(0))
+    s = moves.state
+    greatest = moves.machine.variable(np.int32(NONE))
+    winner = moves.machine.variable(np.int32(0))
+    bits = moves.machine.variable(np.uint32(0))
 
     def in_word(word: Array, candidates: Array) -> None:
         lot = (rng.next_word(s.rng) >> np.uint32(1)).astype(np.int32)

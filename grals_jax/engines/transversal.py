@@ -17,15 +17,16 @@ from typing import Generic, NamedTuple
 
 import numpy as np
 
-from grals_jax.deferred import Array, ArrayLike, jnp
 from grals_jax.engines import bit_rows, gains, rng
 from grals_jax.engines.arrays import namespace, real_vertices
 from grals_jax.engines.bit_rows import VERTEX_BITS, VERTEX_MASK, WORD, WORD_BITS, toggle
 from grals_jax.graph import Graph
 from grals_jax.machine import NONE, Cell, Field, GraphCells, Machine, routing
+from grals_jax.system.deferred import Array, ArrayLike, jnp
 
 PLANES = 5
-NO_MOVE, CHANGE_SHIFT = 2**30, 22
+NO_MOVE = 2**30
+CHANGE_SHIFT = 22
 NOISE_MASK = (1 << CHANGE_SHIFT) - (1 << VERTEX_BITS)
 
 
@@ -61,9 +62,11 @@ class State(NamedTuple, Generic[Field]):
 
 def init(graph: Graph, cover: ArrayLike, seed: ArrayLike, params: Params) -> State[Array]:
     """Return the state in which no vertex is held, and the given cover is the one to beat."""
-    xp, blocks = namespace(graph, cover, seed, params.group_bits), bit_rows.blocks_for(graph)
+    xp = namespace(graph, cover, seed, params.group_bits)
+    blocks = bit_rows.blocks_for(graph)
     cover = real_vertices(graph, xp) & cover
-    usable, words = graph.degrees > 0, blocks * WORD
+    usable = graph.degrees > 0
+    words = blocks * WORD
     group_bits = xp.int32(xp.clip(params.group_bits, WORD_BITS, 2 * WORD_BITS))
     return State(
         rows=bit_rows.rows_of(graph, xp, group_bits),
@@ -90,7 +93,8 @@ def init(graph: Graph, cover: ArrayLike, seed: ArrayLike, params: Params) -> Sta
 
 class _Moves:
     def __init__(self, machine: Machine, graph: GraphCells, state: State[Cell]) -> None:
-        self.machine, self.state = machine, state
+        self.machine = machine
+        self.state = state
         self.group_bits = state.group_bits.value & 15  # the mask tells compilers its range
         self.span_bits = (self.group_bits - WORD_BITS) & 7  # a group has 2^span_bits words
         self.vertices = graph.num_vertices.value
@@ -98,8 +102,10 @@ class _Moves:
         self.rows = bit_rows.Rows(machine, state, self.vertices, PLANES)
 
     def step(self) -> None:
-        m, s = self.machine, self.state
-        choice, is_filling = m.variable(np.int32(NO_MOVE)), s.filled.value < self.groups
+        m = self.machine
+        s = self.state
+        choice = m.variable(np.int32(NO_MOVE))
+        is_filling = s.filled.value < self.groups
         s.clock.value += 1
 
         @m.when(is_filling)
@@ -135,16 +141,23 @@ class _Moves:
 
         From the high bits down, a key holds the change in clashes, noise, and the new vertex.
         """
-        m, s, first = self.machine, self.state, group << self.span_bits
-        least, present = m.variable(np.int32(NO_MOVE)), m.variable(np.int32(0))
+        m = self.machine
+        s = self.state
+        first = group << self.span_bits
+        least = m.variable(np.int32(NO_MOVE))
+        present = m.variable(np.int32(0))
 
         def in_word(offset: Array) -> None:
             word = first | offset
-            held, noise = s.inside[word], rng.next_word(s.rng)
-            options, fewest, now = s.usable[word] & ~held, jnp.int32(0), jnp.int32(0)
+            held = s.inside[word]
+            noise = rng.next_word(s.rng)
+            options = s.usable[word] & ~held
+            fewest = jnp.int32(0)
+            now = jnp.int32(0)
             for plane in reversed(self.rows.planes_at(word)):
                 lower = options & ~plane
-                options, fewest = jnp.where(lower != 0, lower, options), 2 * fewest + (lower == 0)
+                options = jnp.where(lower != 0, lower, options)
+                fewest = 2 * fewest + (lower == 0)
                 now = 2 * now + (held & plane != 0)
             v = word << WORD_BITS | bit_rows.some_bit(options, noise)
             tie = (noise >> np.uint32(WORD_BITS)).astype(np.int32) & NOISE_MASK
@@ -157,9 +170,12 @@ class _Moves:
 
     def move(self, v: Array) -> None:
         """Hold v in place of the vertex that its group has."""
-        m, s, rows = self.machine, self.state, self.rows
+        m = self.machine
+        s = self.state
+        rows = self.rows
         group = v >> self.group_bits
-        old, listed = s.held[group], s.clash_count.value
+        old = s.held[group]
+        listed = s.clash_count.value
         m.when(old != NONE)(lambda: toggle(s.inside, old))
         toggle(s.inside, v)
         s.size.value -= old == NONE
@@ -182,8 +198,11 @@ class _Moves:
 
     def record(self) -> None:
         """Drop the end with more clashes from each clash, and keep what is left if it is best."""
-        m, s, rows = self.machine, self.state, self.rows
-        size, clock = m.variable(s.size.value), s.clock.value
+        m = self.machine
+        s = self.state
+        rows = self.rows
+        size = m.variable(s.size.value)
+        clock = s.clock.value
 
         def end_clash(slot: Array) -> None:
             a, b = self.ends(slot)

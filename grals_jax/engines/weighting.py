@@ -9,12 +9,12 @@ from typing import Generic, NamedTuple
 
 import numpy as np
 
-from grals_jax.deferred import Array, ArrayLike, jnp
 from grals_jax.engines import best, gains, rng, taboo
 from grals_jax.engines.arrays import namespace, real_vertices, stable_order, sum_over_neighbours
 from grals_jax.graph import Graph
 from grals_jax.machine import NONE, Cell, Field, GraphCells, Machine, routing
 from grals_jax.machine.machine import SCAN_BLOCK, Visit
+from grals_jax.system.deferred import Array, ArrayLike, jnp
 
 OUTSIDE = np.uint32(2**31)
 # A removal looks at every vertex of a graph up to this size, and at a random window of a larger.
@@ -62,7 +62,9 @@ def init(graph: Graph, cover: ArrayLike, seed: ArrayLike, params: Params) -> Sta
     weight = xp.maximum(xp.minimum(params.start_weight, MAX_TOTAL_WEIGHT // 4 // edges), 1)
     total = (weight * edges).astype(np.int32)
     score = (sum_over_neighbours(graph, ~cover) * weight).astype(np.uint32) | ~cover * OUTSIDE
-    arcs, size, zero = len(graph.neighbours), cover.sum(dtype=np.int32), xp.int32(0)
+    arcs = len(graph.neighbours)
+    size = cover.sum(dtype=np.int32)
+    zero = xp.int32(0)
     return State(
         score=xp.concatenate([score, xp.full(SCAN_BLOCK, OUTSIDE)]),
         conf_change=xp.ones(graph.capacity, bool),
@@ -87,13 +89,17 @@ class _Moves:
     def __init__(
         self, machine: Machine, graph: GraphCells, state: State[Cell], params: Params
     ) -> None:
-        self.machine, self.graph, self.state, self.params = machine, graph, state, params
+        self.machine = machine
+        self.graph = graph
+        self.state = state
+        self.params = params
         self.vertices = graph.num_vertices.value
         self.arcs = graph.offsets[self.vertices]
 
     def step(self) -> None:
         """Remove a vertex, and unless that starts from a cover, add another."""
-        m, s = self.machine, self.state
+        m = self.machine
+        s = self.state
         feasible = s.uncovered.value == 0
 
         @m.when(feasible)
@@ -110,11 +116,14 @@ class _Moves:
 
     def least_loss(self) -> Array:
         """Return the cover vertex of least loss, but not the last added. Ties fall at random."""
-        m, s, width = self.machine, self.state, 1 << WINDOW_BITS
+        m = self.machine
+        s = self.state
+        width = 1 << WINDOW_BITS
         word = rng.next_word(s.rng)
         count = jnp.minimum(self.vertices, width)
         start = jnp.clip(rng.scaled(word, self.vertices + width) - width, 0, self.vertices - count)
-        shuffle, places = word >> np.uint32(8), np.uint32(width - 1)
+        shuffle = word >> np.uint32(8)
+        places = np.uint32(width - 1)
 
         def key(i: Array, score: Array) -> Array:
             loss = jnp.minimum(score, (OUTSIDE - 1) >> WINDOW_BITS)
@@ -144,7 +153,8 @@ class _Moves:
         return self.machine.for_each(self.graph.offsets[v], self.graph.offsets[v + 1])
 
     def remove(self, v: Array) -> None:
-        m, s = self.machine, self.state
+        m = self.machine
+        s = self.state
         s.conf_change[v] = False
 
         @self.flip(v, was_inside=1)
@@ -154,11 +164,13 @@ class _Moves:
 
             @m.when(score >= OUTSIDE)
             def _() -> None:
-                s.uncovered_arcs[m.claim(s.uncovered)], s.conf_change[u] = arc, True
+                s.uncovered_arcs[m.claim(s.uncovered)] = arc
+                s.conf_change[u] = True
 
     def cover_an_edge(self) -> None:
         """Add an end of a random uncovered edge, and make the edges that stay uncovered heavier."""
-        m, s = self.machine, self.state
+        m = self.machine
+        s = self.state
         ends = self.ends(s.uncovered_arcs[rng.below(s.rng, s.uncovered.value)])
         s.last_added.value = v = taboo.choose_end(
             *((u, s.conf_change[u], s.score[u], s.clock.value - s.time_stamp[u]) for u in ends)
@@ -168,7 +180,8 @@ class _Moves:
         def _(arc: Array) -> None:
             s.score[self.graph.neighbours[arc]] -= s.weight[arc]
 
-        listed, s.uncovered.value = s.uncovered.value, 0
+        listed = s.uncovered.value
+        s.uncovered.value = 0
 
         @m.for_each(0, listed)
         def _(slot: Array) -> None:
@@ -191,12 +204,14 @@ class _Moves:
 
     def forget(self) -> None:
         """Shrink every edge's weight to the share `keep`, and the scores with them."""
-        s, keep = self.state, jnp.minimum(jnp.float32(self.params.keep), MOST_KEPT)
+        s = self.state
+        keep = jnp.minimum(jnp.float32(self.params.keep), MOST_KEPT)
         s.total_weight.value = (keep * s.total_weight.value).astype(jnp.int32)
 
         @self.machine.for_each(0, self.arcs)
         def _(arc: Array) -> None:
-            old, (u, v) = s.weight[arc], self.ends(arc)
+            old = s.weight[arc]
+            (u, v) = self.ends(arc)
             s.weight[arc] = new = jnp.maximum((keep * old).astype(jnp.uint32), 1)
             s.score.accumulate(v, jnp.where(s.score[u] >= OUTSIDE, new - old, 0))
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph, Mask, from_pairs
 from grals_jax.io.limits import require_graph_fits
 from grals_jax.io.messages import counted
-from grals_jax.read_options import ReadOptions
 
 Array = np.ndarray  # of any element type: labels, weights, or the values of a matrix
 Integers = NDArray[np.integer]
@@ -84,7 +84,8 @@ class Edges:
         require_graph_fits(self.n, len(self.first))
         graph = from_pairs(self.n, self.first, self.second)
         looped = self.first[self.first == self.second]
-        listed, distinct = len(self.first) - len(looped), graph.num_edges
+        listed = len(self.first) - len(looped)
+        distinct = graph.num_edges
         notes = list(self.notes)
         if self.is_mirrored and listed < 2 * distinct:
             notes.append(DIRECTIONS)

@@ -9,10 +9,10 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.io.messages import naming
-from grals_jax.read_options import ReadOptions
 from grals_jax.sets import Input
 
 T = TypeVar("T", bound=Input)

@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeVar, cast
 from grals_jax.catalog import load
 from grals_jax.catalog.formats import FORMATS
 from grals_jax.catalog.problems import PROBLEMS
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.errors import InputError
 from grals_jax.io.edges import Edges
 from grals_jax.io.foreign import refuse_foreign_bytes, refuse_foreign_text
@@ -20,7 +21,6 @@ from grals_jax.io.tables.layout import Layout, sample_table
 from grals_jax.io.tables.sample import SAMPLE_ROWS
 from grals_jax.io.text.decoding import Text, decode
 from grals_jax.io.writer import Writer
-from grals_jax.read_options import ReadOptions
 
 Found = Edges | Memberships
 T = TypeVar("T")

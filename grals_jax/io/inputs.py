@@ -6,6 +6,7 @@ import os
 from dataclasses import replace
 
 from grals_jax.catalog.problems import PROBLEMS
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.errors import InputError
 from grals_jax.io.edges import DIRECTIONS
 from grals_jax.io.formats.dimacs import FOR_DOMINATING_SET
@@ -13,7 +14,6 @@ from grals_jax.io.limits import memory_for
 from grals_jax.io.objects.graphs import as_graph, refuse_file_options
 from grals_jax.io.objects.sets import sets_of
 from grals_jax.io.reading import options_from, read_file
-from grals_jax.read_options import ReadOptions
 from grals_jax.sets import Input
 
 _DIRECTED = f"{DIRECTIONS} With --directed, an arc only dominates its head."

@@ -22,7 +22,8 @@ PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,39}")
 
 def labels_of(graph: Input, mask: Mask) -> list[Hashable]:
     """The input's labels of the vertices or sets that `mask` marks, in their order."""
-    mask, n = np.asarray(mask), count_of(graph)
+    mask = np.asarray(mask)
+    n = count_of(graph)
     if mask.dtype != np.bool_ or mask.ndim != 1 or len(mask) < n:
         raise InputError(
             f"a mask has a bool for each of {n} {nouns(graph)[1]}, not {mask.dtype}{mask.shape}"
@@ -118,7 +119,8 @@ def from_names(names: Sequence[Hashable], first: Integers, second: Integers) -> 
     if labels != names:
         index = dict(zip(labels, range(len(labels)), strict=True))
         rank = np.fromiter(map(index.__getitem__, names), np.int32, len(names))
-        first, second = rank[first], rank[second]
+        first = rank[first]
+        second = rank[second]
     return Edges(len(labels), first, second, label_array(labels))
 
 

@@ -67,13 +67,16 @@ def from_dense(matrix: Array) -> Edges:
 def _from_entries(n: int, first: Array, second: Array, values: Array) -> Edges:
     if values.dtype.kind not in "biufc" or np.isnan(values).any():
         raise InputError("the matrix holds values that are not numbers. Use 0 for no edge.")
-    notes, nonzero = [], values != 0
+    notes = []
+    nonzero = values != 0
     if (infinite := np.isinf(values)).any():
         notes.append(f"Took {counted(int(infinite.sum()), 'infinite value')} for no edge.")
         first, second, values, nonzero = (x[~infinite] for x in (first, second, values, nonzero))
     if not nonzero.all():
         notes.append(zeros_note(len(values) - np.count_nonzero(nonzero)))
-        first, second, values = first[nonzero], second[nonzero], values[nonzero]
+        first = first[nonzero]
+        second = second[nonzero]
+        values = values[nonzero]
     notes += [VALUES] if (values != 1).any() else []
     return Edges(n, first, second, None, notes, is_matrix=True, is_mirrored=True)
 

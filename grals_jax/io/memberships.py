@@ -96,12 +96,14 @@ def from_members(
     """
     require_sets_fit(len(lengths), 0, int(lengths.sum()))
     labels, places = _numbered(members, universe, in_order)
-    sets, elements = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths), places[picks]
+    sets = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
+    elements = places[picks]
     notes = []
     if (inside := elements >= 0).sum() < len(elements):
         example = quoted(members[int(np.argmin(places))])
         notes.append(f"Ignored the elements outside the universe, such as {example}.")
-        sets, elements = sets[inside], elements[inside]
+        sets = sets[inside]
+        elements = elements[inside]
     return Memberships(len(lengths), len(labels), sets, elements, None, label_array(labels), notes)
 
 

@@ -22,7 +22,8 @@ def from_nested(rows: Sequence[object], is_index: bool = False) -> Edges:
     if len(lists) < len(rows):
         odd = next(row for row in rows if not isinstance(row, list | tuple))
         raise InputError(f"{quoted(odd)} stands where a pair of labels should be.")
-    widths, n = set(map(len, lists)), len(lists)
+    widths = set(map(len, lists))
+    n = len(lists)
     if widths <= {2} and not (is_index and n == 2):
         return _from_pairs(lists)
     is_numeric = all(isinstance(x, int | float) for row in lists[:100] for x in row[:100])

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from grals_jax.bits import popcount
 from grals_jax.graph import Indices
 from grals_jax.io.limits import require_memory
 from grals_jax.io.text.loops import Codes
 from grals_jax.native import native
-from grals_jax.prefetch import prefetch
+from grals_jax.native.bits import popcount
+from grals_jax.native.prefetch import prefetch
 
 _FEW = 2**12  # so few ids are sorted sooner than compiled code is loaded
 _SAMPLE = 2**15
@@ -18,7 +18,8 @@ _AHEAD = 24  # how many ids ahead a slot of the hash table is fetched
 
 def ranked(first: Codes, second: Codes) -> tuple[Codes, Indices]:
     """The distinct ids in ascending order, and the place of each end among them, as two rows."""
-    low, high = int(min(first.min(), second.min())), int(max(first.max(), second.max()))
+    low = int(min(first.min(), second.min()))
+    high = int(max(first.max(), second.max()))
     ends = np.empty((2, len(first)), np.int32)
     if high - low < 64 * len(first):
         # A bit for each integer in the range stays in the cache, where a table of ranks would not.
@@ -37,14 +38,16 @@ def _ranked_by_hashing(first: Codes, second: Codes, empty: int, ends: Indices) -
     size = 1 << (2 * _distinct_estimate(first, second)).bit_length()
     while True:
         require_memory(12 * size, "the table of ids")
-        slots, room = np.full(size, empty, np.int64), size * 5 // 8
+        slots = np.full(size, empty, np.int64)
+        room = size * 5 // 8
         for ids, places in zip((first, second), ends, strict=True):
             room = _place(ids, slots, empty, room, places)
         if room >= 0:
             break
         size = min(4 * size, 2**31)
     labels = np.sort(slots[slots != empty])
-    own, ranks = np.empty(len(labels), np.int32), np.empty(size, np.int32)
+    own = np.empty(len(labels), np.int32)
+    ranks = np.empty(size, np.int32)
     _place(labels, slots, empty, 0, own)
     ranks[own] = np.arange(len(labels), dtype=np.int32)
     _look_up(ends.reshape(-1), ranks)
@@ -103,8 +106,9 @@ def _rank(first: Codes, second: Codes, low: int, present: Codes, ends: Indices) 
             present[np.uint64(value - low >> 5)] |= 1 << (value - low & 31)
     before = 0
     for i in range(len(present)):
-        present[i], before = before << 32 | present[i], before + popcount(present[i] & 0xFFFFFFFF)
+        present[i], before = before << 32 | present[i], before + popcount(present[i])
     for side, column in enumerate((first, second)):
         for i in range(len(column)):
-            word, bit = present[np.uint64(column[i] - low >> 5)], column[i] - low & 31
+            word = present[np.uint64(column[i] - low >> 5)]
+            bit = column[i] - low & 31
             ends[side, i] = (word >> 32) + popcount(word & (1 << bit) - 1)

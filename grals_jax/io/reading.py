@@ -8,6 +8,7 @@ from dataclasses import fields, replace
 from typing import cast
 
 from grals_jax.catalog.formats import COUNTED_SETS, FORMATS, GRAPH, SETS
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.io.edges import Edges
@@ -17,7 +18,6 @@ from grals_jax.io.messages import naming, not_a_graph, not_sets, quoted
 from grals_jax.io.unpack import Content, display_name, unpack
 from grals_jax.io.vertex_table import with_vertices
 from grals_jax.io.weights.choosing import weighed
-from grals_jax.read_options import ReadOptions
 from grals_jax.sets import Input
 
 _MATRIX_HINT = " To choose among a matrix's columns, load it with SciPy and pass it to `solve`."
@@ -84,7 +84,8 @@ def _parse(content: Content, options: ReadOptions, problem: str | None) -> tuple
         # Numbers below two counts are only tried as sets once they have failed as a graph.
         if options.format or file.wants_sets or not (counted := _counted_sets(file)):
             raise
-        format, file = counted, File(content.data, content.suffix, options, problem)
+        format = counted
+        file = File(content.data, content.suffix, options, problem)
         found = _read_as(format, file)
     found.notes[:0] = content.notes + file.notes
     return format, found
@@ -115,13 +116,18 @@ def _counted_sets(file: File) -> str | None:
 
 def _read_as(format: str, file: File) -> Found:
     """Read `file`, unless the format is of no use to the problem or to one of the options."""
-    entry, options = FORMATS[format], file.options
+    entry = FORMATS[format]
+    options = file.options
     if entry.holds == GRAPH and file.wants_sets:
         hint = _MATRIX_HINT if format in ("mtx", "mat", "npz") else ""
-        hint += " --format sets reads a set a line." * (format == "metis" or entry.loose)
+        hint += " --format sets reads a set a line." if format == "metis" or entry.loose else ""
         raise InputError(not_sets() + hint)
     if entry.holds == SETS and file.problem and not file.wants_sets:
-        hint = " For a graph, name its --format." * (format in COUNTED_SETS and not options.format)
+        hint = (
+            " For a graph, name its --format."
+            if format in COUNTED_SETS and not options.format
+            else ""
+        )
         raise InputError(not_a_graph(is_hitting=format in ("hs", "hmetis")) + hint)
     if file.member is not None and "member" not in entry.takes:
         raise InputError(f"there is no --member {quoted(file.member)} in it.")

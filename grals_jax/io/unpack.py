@@ -114,10 +114,12 @@ def _read(path: str) -> bytes:
 
 def _drain(stream: IO[bytes] | io.BufferedIOBase, packed_size: int | None = None) -> bytes:
     """Read to the end in chunks, so that an endless stream or a bomb meets a limit early."""
-    whole, line = io.BytesIO(), 0
+    whole = io.BytesIO()
+    line = 0
     while chunk := stream.read(_CHUNK):
         whole.write(chunk)
-        size, last_break = whole.tell(), max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
+        size = whole.tell()
+        last_break = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
         line = line + len(chunk) if last_break < 0 else len(chunk) - last_break - 1
         if line > limits.MAX_LINE_BYTES:
             raise InputError(f"a line is longer than the limit of {limits.MAX_LINE_BYTES:,} bytes.")
@@ -177,7 +179,9 @@ def _extract(
     if len(names) != 1:
         raise InputError(f"the archive holds {listed(list(sizes))}. Choose one with --member.")
     limits.require_bytes_fit(sizes[names[0]])
-    notes = [f"Read {quoted(names[0])} of the archive's {len(sizes)} files."] * (len(sizes) > 1)
+    notes = (
+        [f"Read {quoted(names[0])} of the archive's {len(sizes)} files."] if len(sizes) > 1 else []
+    )
     with opener(names[0]) as stream:
         data = _drain(stream, packed_size)
     return Content(data, suffix_of(names[0]), content.notes + notes, wish)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar, cast
 
 import numpy as np
 
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.io.edges import Integers, Listed, Stated
@@ -38,7 +39,6 @@ from grals_jax.io.tables.sample import (
 from grals_jax.io.text.decoding import Text, decode
 from grals_jax.io.text.numbers import numbers_or_fields
 from grals_jax.io.unpack import display_name, unpack
-from grals_jax.read_options import ReadOptions
 from grals_jax.sets import Input
 
 if TYPE_CHECKING:
@@ -109,12 +109,11 @@ def _from_object(given: object) -> _Table:
         has_index = frame.index.name is not None or frame.index.dtype.kind not in "iu"
         frame = frame.reset_index() if has_index or not frame.shape[1] else frame
         (_, first), *others = frame.items()
-        labels, columns = (
-            first.tolist(),
-            {str(name): partial(Listed, values.tolist()) for name, values in others},
-        )
+        labels = first.tolist()
+        columns = {str(name): partial(Listed, values.tolist()) for name, values in others}
     elif isinstance(given, Iterable) and not isinstance(given, bytes):
-        labels, columns = list(map(plain_scalar, given)), {}
+        labels = list(map(plain_scalar, given))
+        columns = {}
         labels = sorted(labels, key=sort_key) if isinstance(given, Set) else labels
     else:
         raise InputError(f"vertices= is a file, a data frame or labels, not {quoted(given)}.")
@@ -185,7 +184,8 @@ def _layout(text: Text, sample: Layout, spelt: Collection[str]) -> Layout:
         )
     if not rows:
         return sample
-    names, below = rows[0].fields, rows[1:]
+    names = rows[0].fields
+    below = rows[1:]
     if names[0] in spelt:
         return replace(sample, names=_commented(text, sample))
     is_above_numbers = any(
@@ -201,13 +201,15 @@ def _layout(text: Text, sample: Layout, spelt: Collection[str]) -> Layout:
     if not (is_above_numbers or is_named):
         return replace(sample, names=_commented(text, sample))
     is_short = bool(below) and all(len(row.fields) == len(names) + 1 for row in below)
-    return replace(sample, header=rows[0], names=[""] * is_short + names, rows=below)
+    return replace(sample, header=rows[0], names=["", *names] if is_short else names, rows=below)
 
 
 def _label_column(layout: Layout, spelt: Collection[str]) -> tuple[int, ...]:
     """The first column, unless it numbers the rows or holds families, as in PLINK's files."""
-    rows, is_unnamed = layout.rows, layout.names[:1] in ([""], ["Unnamed: 0"])
-    first, second = column_of(rows, 0), column_of(rows, 1)
+    rows = layout.rows
+    is_unnamed = layout.names[:1] in ([""], ["Unnamed: 0"])
+    first = column_of(rows, 0)
+    second = column_of(rows, 1)
     in_first = any(name in spelt for name in first)
     if is_unnamed and len(layout.names) > 1 and rises(first, strictly=True):
         return (0,) if is_attribute(layout.names[1]) else (1,)

@@ -36,7 +36,8 @@ class Writer:
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.n, loops = self.graph.num_vertices, self.graph.loops
+        self.n = self.graph.num_vertices
+        loops = self.graph.loops
         self.pairs = np.concatenate([self.graph.edges(), np.stack([loops, loops], axis=1)])
         weights = self.graph.weights
         self.weights = [] if weights is None else list(map(str, weights.tolist()))
@@ -99,7 +100,8 @@ def render(words: list[str], vertices: Indices, offsets: Indices, template: str)
     size = int(lengths[vertices].sum() + lengths[-2] * len(vertices))
     size += int(lengths[-3] + lengths[-1]) * (len(offsets) - 1)
     require_memory(3 * size, "the file")
-    out, table = np.empty(size, np.uint8), np.frombuffer(b"".join(pieces), np.uint8)
+    out = np.empty(size, np.uint8)
+    table = np.frombuffer(b"".join(pieces), np.uint8)
     used = _join(table, np.append(0, np.cumsum(lengths)), vertices, offsets, out)
     return out[:used].tobytes()
 
@@ -107,11 +109,12 @@ def render(words: list[str], vertices: Indices, offsets: Indices, template: str)
 @native
 def _join(table: Bytes, starts: Codes, vertices: Indices, offsets: Indices, out: Bytes) -> int:
     """Piece p is `table[starts[p]:starts[p + 1]]`. The last three open, separate and close."""
-    used, opening = 0, len(starts) - 4
+    used = 0
+    opening = len(starts) - 4
     for row in range(len(offsets) - 1):
         last = max(2 * (offsets[row + 1] - offsets[row]), 1)
         for step in range(last + 1):
-            piece = opening + (step > 0) + (step == last)
+            piece = opening + min(step, 1) + (1 if step == last else 0)
             if step % 2 and step < last:
                 piece = vertices[offsets[row] + step // 2]
             for i in range(starts[piece], starts[piece + 1]):

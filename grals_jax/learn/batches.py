@@ -65,13 +65,15 @@ def cut(graph: Graph, features: Floats, labels: Floats, room: Room) -> list[Piec
         return [entire]
     region = grow_regions(graph.offsets, graph.neighbours, room.vertices - 1, room.arcs)
     order = np.argsort(region, kind="stable")
-    position, edges = np.argsort(order), graph.edges()
+    position = np.argsort(order)
+    edges = graph.edges()
     inner = position[edges[region[edges[:, 0]] == region[edges[:, 1]]]]
     parts = from_pairs(graph.capacity, inner[:, 0], inner[:, 1])
     importance = ((parts.degrees + 1) / (graph.degrees[order] + 1)).astype(np.float32)
     pieces = []
     for start, stop in pairwise([0, *np.cumsum(np.bincount(region)).tolist()]):
-        offsets, members = parts.offsets[start : stop + 1], order[start:stop]
+        offsets = parts.offsets[start : stop + 1]
+        members = order[start:stop]
         neighbours = parts.neighbours[offsets[0] : offsets[-1]] - start
         part = Graph(offsets - offsets[0], neighbours, stop - start).described_as(graph, members)
         costs = None if entire.costs is None else entire.costs[members]
@@ -85,7 +87,8 @@ def cut(graph: Graph, features: Floats, labels: Floats, room: Room) -> list[Piec
 def grow_regions(offsets: Indices, neighbours: Indices, vertices: int, arcs: int) -> Indices:
     """Number breadth-first regions, each with at most so many vertices and inner arcs."""
     n = len(offsets) - 1
-    region, queued = np.full(n, -1, np.int32), np.full(n, -1, np.int32)
+    region = np.full(n, -1, np.int32)
+    queued = np.full(n, -1, np.int32)
     queue = np.empty(n, np.int32)
     current = head = tail = root = size = inner = 0
     while root < n:
@@ -100,10 +103,14 @@ def grow_regions(offsets: Indices, neighbours: Indices, vertices: int, arcs: int
             current += 1
             head = tail = size = inner = 0
             continue
-        region[v], head, size, inner = current, min(head + 1, tail), size + 1, inner + gained
+        region[v] = current
+        head = min(head + 1, tail)
+        size = size + 1
+        inner = inner + gained
         for u in neighbours[offsets[v] : offsets[v + 1]]:
             if region[u] < 0 and queued[u] != current:
-                queued[u], queue[tail] = current, u
+                queued[u] = current
+                queue[tail] = u
                 tail += 1
     return region
 
@@ -127,7 +134,8 @@ def stacked_batches(
         ]
     sizes = sorted(piece.graph.capacity for piece in pieces)
     most_pieces = int(np.searchsorted(np.cumsum(sizes), room.vertices))
-    graph, arrays = pieces[0].graph, pieces[0][1:]
+    graph = pieces[0].graph
+    arrays = pieces[0][1:]
     emptied = jax.tree.map(lambda array: array[:0], arrays)
     nothing = Piece(graph.induced(np.zeros(graph.capacity, bool)), *emptied)
     for step in steps:

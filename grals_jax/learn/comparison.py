@@ -48,7 +48,9 @@ def mean_of(differences: Sequence[float]) -> Difference:
     """Return the mean of independent differences, with Student's interval."""
     from scipy.special import stdtrit
 
-    count, mean, margin = len(differences), float(np.mean(differences)), math.inf
+    count = len(differences)
+    mean = float(np.mean(differences))
+    margin = math.inf
     if count > 1:
         error = np.std(differences, ddof=1) / math.sqrt(count)
         margin = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * error)

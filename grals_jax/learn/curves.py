@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from grals_jax.io.plots import new_figure, saved
 from grals_jax.learn.run import Epoch
-from grals_jax.plots import new_figure, saved
 
 
 def plot_curves(

@@ -10,6 +10,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from grals_jax.catalog.parameters import whole_number
 from grals_jax.catalog.problems import PROBLEMS
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
@@ -18,7 +19,6 @@ from grals_jax.learn.results import Evaluation, Evaluations
 from grals_jax.learn.solving import solve_fully
 from grals_jax.learn.sources import Source, read_sources
 from grals_jax.options import Options
-from grals_jax.parameters import whole_number
 from grals_jax.presolve import reduce_by_paper_rules
 from grals_jax.prior.scoring import host_scores
 from grals_jax.prior.sources import BASELINES, Prior, ScoreFile, resolve_prior
@@ -130,7 +130,8 @@ class _Trial(NamedTuple):
             scored = reduction.kernel.described_as(graph, reduction.origin)
 
         def run(name: str, seed: int) -> Evaluation:
-            prior, started = resolve_prior(priors[name]), time.perf_counter()
+            prior = resolve_prior(priors[name])
+            started = time.perf_counter()
             is_listed = isinstance(prior, np.ndarray | ScoreFile)
             host_scores(graph if is_listed else scored, prior, seed, note=lambda _: None)
             ready = time.perf_counter()

@@ -15,16 +15,21 @@ from grals_jax.learn.step import Progress, apply_gradients
 from grals_jax.prior import belief
 from grals_jax.prior.architecture import Weights
 
-PAIRS, SPREAD = 6, 0.06  # the changes that one step tries, and their standard deviation
+# The changes that one step tries, and their standard deviation.
+PAIRS = 6
+SPREAD = 0.06
 # The lengths of run that it trains for, and how often each is drawn.
-ROUNDS, SHARES = (32, 64, 128, 256), (0.35, 0.25, 0.2, 0.2)
+ROUNDS = (32, 64, 128, 256)
+SHARES = (0.35, 0.25, 0.2, 0.2)
 
 
 def evolution_epoch(
     run: TrainingRun, graphs: Sequence[Graph], settings: Settings, rng: np.random.Generator
 ) -> Progress:
     """Take one step on each graph, whole. The losses are the shares of vertices in the covers."""
-    weights, moments, losses = run.weights, run.moments, []
+    weights = run.weights
+    moments = run.moments
+    losses = []
     for index, chosen in enumerate(rng.permutation(len(graphs))):
         loss, gradients = estimate_gradients(weights, graphs[chosen], rng)
         progress = (len(run.history) - 1 + index / len(graphs)) / settings.epochs

@@ -24,7 +24,8 @@ def split_by_graph(
     training: list[Source] = []
     for group, kept in ((held_out, validating), (sources, training)):
         for source in group:
-            name, key = printable(source.name), fingerprint(source.graph)
+            name = printable(source.name)
+            key = fingerprint(source.graph)
             if not source.graph.num_edges:
                 report(f"note: {name} has no edges, and is left out")
             elif key in seen:
@@ -49,7 +50,8 @@ def split_by_graph(
 def label_all(
     training: list[Source], validating: list[Source], labeller: Labeller
 ) -> tuple[list[Example], list[Example]]:
-    sources, examples = training if training is validating else training + validating, []
+    sources = training if training is validating else training + validating
+    examples = []
     for number, source in enumerate(sources, 1):
         examples.append(example := labeller.example(source))
         if example.labelled:

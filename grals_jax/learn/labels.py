@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from grals_jax.caches import cache_folder
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.learn.solving import solve_fully
@@ -19,6 +18,7 @@ from grals_jax.native import native
 from grals_jax.presolve import Reduction, reduce_by_paper_rules
 from grals_jax.prior.architecture import Floats
 from grals_jax.prior.checkpoint import read_archive, write_archive
+from grals_jax.system.caches import cache_folder
 
 LABEL_FORMAT = "grals-labels"
 PLATEAU_SWEEPS = 200
@@ -117,7 +117,8 @@ def plateau_shares(graph: Graph, cover: Mask, seed: int) -> Floats:
 
     A graph has a great many best covers, and a label from just one of them is mostly noise.
     """
-    rng, cover = np.random.default_rng(seed), np.array(cover, np.bool_)
+    rng = np.random.default_rng(seed)
+    cover = np.array(cover, np.bool_)
     edges = np.stack([graph.senders, graph.neighbours])[:, ~cover[graph.neighbours]]
     loss = np.bincount(edges[0], minlength=graph.capacity).astype(np.int32)
     partner = np.zeros(graph.capacity, np.int32)
@@ -144,7 +145,8 @@ def _swap_critical(
     for v in chosen:
         if loss[v] == 1:
             outside = partner[v]
-            cover[v], cover[outside] = False, True
+            cover[v] = False
+            cover[outside] = True
             for u in neighbours[offsets[v] : offsets[v + 1]]:
                 loss[u] += 1
                 partner[u] ^= v

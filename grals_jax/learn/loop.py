@@ -116,7 +116,8 @@ def _gradient_epoch(
         for piece in cut(graph, _features(start, graph, seed), labels, room)
     ]
     order = rng.permutation(len(pieces)).tolist()
-    steps, losses = plan_steps(pieces, order, room, settings.batches_per_step), []
+    steps = plan_steps(pieces, order, room, settings.batches_per_step)
+    losses = []
     weights, moments = jax.device_put((run.weights, run.moments), everywhere)
     for index, batches in enumerate(stacked_batches(pieces, steps, room)):
         progress = (len(run.history) - 1 + index / len(steps)) / settings.epochs

@@ -87,7 +87,8 @@ def _bad_signature(fault: str) -> InputError:
 
 
 def _graph_of(batch: Batch) -> Graph:
-    senders, receivers = batch.graph.senders, batch.graph.receivers
+    senders = batch.graph.senders
+    receivers = batch.graph.receivers
     starts = jnp.searchsorted(senders, jnp.arange(len(batch.labels) + 1, dtype=np.int32))
     offsets = jnp.minimum(starts, (senders != receivers).sum()).astype(np.int32)
     return Graph(offsets, receivers, (batch.importance > 0).sum(dtype=np.int32))

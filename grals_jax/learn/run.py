@@ -9,8 +9,8 @@ from typing import NamedTuple, cast
 import jax
 import optax
 
+from grals_jax.catalog.parameters import whole_number
 from grals_jax.errors import InputError
-from grals_jax.parameters import whole_number
 from grals_jax.prior.architecture import Weights
 from grals_jax.prior.checkpoint import read_archive, write_archive
 
@@ -65,7 +65,8 @@ class TrainingRun:
 
         A cover's size is noisy enough that an untrained network could otherwise win by luck.
         """
-        best, lowest = self.history[0], math.inf
+        best = self.history[0]
+        lowest = math.inf
         for epoch in self.history:
             lowest = min(lowest, epoch.validation_loss)
             tolerated = max(LOSS_TOLERANCE * lowest, lowest / LOSS_TOLERANCE)  # of either sign

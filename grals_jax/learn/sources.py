@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from grals_jax.errors import InputError
-from grals_jax.folders import files_in
 from grals_jax.generators import FAMILIES, drawn_size, generate
 from grals_jax.graph import Graph, Mask
 from grals_jax.io import as_graph
 from grals_jax.problems import pose
 from grals_jax.problems.given import given_solution
+from grals_jax.system.folders import files_in
 
 COVER_SUFFIXES = (".cover", ".sol", ".vc")
 _RECIPE = re.compile(r"(\w+):(\d{1,12})(?:-(\d{1,12}))?(?::([1-9]\d{0,6})(?::(\d+\.?\d*))?)?")
@@ -54,7 +54,8 @@ def read_sources(
 def with_covers(sources: list[Source], covers: Covers) -> list[Source]:
     """Attach covers: those in the list `covers`, or the files in that folder or beside a graph."""
     if covers is None or isinstance(covers, str | os.PathLike):
-        folder, covers = covers, [_cover_file(source.path, covers) for source in sources]
+        folder = covers
+        covers = [_cover_file(source.path, covers) for source in sources]
         if folder is not None and not any(covers):
             raise InputError(
                 f"{folder}: no cover there is named after a graph. The cover of roads.gr is "

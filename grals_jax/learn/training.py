@@ -11,9 +11,11 @@ from pathlib import Path
 import jax
 import numpy as np
 
+from grals_jax.catalog.parameters import whole_number
 from grals_jax.errors import InputError
 from grals_jax.io import check_writable, is_stream
 from grals_jax.io.atomic import PathLike
+from grals_jax.io.plots import check_picture
 from grals_jax.learn.curves import plot_curves
 from grals_jax.learn.examples import Report, label_all, split_by_graph, tree_like_only
 from grals_jax.learn.labels import Example, Labeller, default_cache, fingerprint
@@ -24,8 +26,6 @@ from grals_jax.learn.sources import Covers, read_sources, with_covers
 from grals_jax.learn.start import given_network, shown_to, starting_point
 from grals_jax.learn.step import OPTIMISER
 from grals_jax.learn.verdict import compare_with_degree
-from grals_jax.parameters import whole_number
-from grals_jax.plots import check_picture
 from grals_jax.presolve import reduce, reduce_by_paper_rules
 from grals_jax.prior import Checkpoint, construct_from_prior
 from grals_jax.prior.checkpoint import is_checkpoint
@@ -97,7 +97,8 @@ def train(
             )
         if covers is not None:
             raise InputError("a belief network learns from its own covers. Leave the covers out.")
-        objective, supervised = "cover size", False
+        objective = "cover size"
+        supervised = False
     labeller = Labeller(
         whole_number("label_runs", label_runs, 1),
         whole_number("label_sweeps", label_sweeps, 1),
@@ -120,7 +121,8 @@ def train(
     warn_once = functools.cache(logging.getLogger("grals_jax").warning)
     sources, held_out = (shown_to(start, part, warn_once) for part in (sources, held_out))
     if supervised:
-        sources, held_out = with_covers(sources, covers), with_covers(held_out, None)
+        sources = with_covers(sources, covers)
+        held_out = with_covers(held_out, None)
     parts = split_by_graph(sources, held_out, settings.seed, report)
     training, validating = label_all(*parts, labeller)
     if is_belief:

@@ -16,7 +16,8 @@ from grals_jax.prior.host import HostOperations
 
 # Without the entropy, a network settles early on the first rule that it finds. The temperature
 # stays above 0 because the construction gains from knowing which vertices are in doubt.
-HOT, COLD = 0.3, 0.1
+HOT = 0.3
+COLD = 0.1
 
 
 def free_energy(

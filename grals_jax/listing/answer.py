@@ -21,7 +21,9 @@ from grals_jax.weights import total
 
 MEMORY = 200_000_000  # the most that the solutions times the vertices may come to
 # What it takes to verify one solution and to write it out, in all and for each arc and label.
-SECONDS_EACH, SECONDS_PER_ARC, SECONDS_PER_LABEL = 5e-5, 5e-9, 2e-7
+SECONDS_EACH = 5e-5
+SECONDS_PER_ARC = 5e-9
+SECONDS_PER_LABEL = 2e-7
 LATENESS = 0.5  # seconds that verifying and writing may take beyond the limit, or after Ctrl-C
 SPREAD_WORK = 100_000_000  # labels that are looked at to pick the most different solutions
 
@@ -42,7 +44,8 @@ def with_ties(solution: Solution, wanted: int | str, budget: Budget, seed: int) 
     writing = SECONDS_PER_LABEL * solution.size
     kept = most * (SECONDS_EACH + SECONDS_PER_ARC * arcs + writing) - LATENESS
     part = budget.part(seconds=max(budget.seconds_left - max(kept, 0), budget.seconds_left / 2))
-    first, proven = problem.cover_of(solution.mask), problem.proven_by(solution)
+    first = problem.cover_of(solution.mask)
+    proven = problem.proven_by(solution)
     collect = clique_ties if problem.name == "clique" else cover_ties
     # One more than is wanted tells whether there are more.
     ties = collect(problem.core, first, proven == problem.cost(first), most + 1, part, seed)
@@ -58,7 +61,8 @@ def with_ties(solution: Solution, wanted: int | str, budget: Budget, seed: int) 
     if has_free and len(choices) > most:
         minimal = list(filter(is_minimal, choices))
         choices = minimal if len(minimal) >= most else choices
-    listed, deadline = [own], math.inf
+    listed = [own]
+    deadline = math.inf
     for choice in _spread(choices, most, len(solution.mask))[1:]:
         if budget.halt[0] or budget.timed:
             seconds_left = 0.0 if budget.halt[0] else budget.seconds_left
@@ -90,7 +94,9 @@ def _checks(
     The first raises if it is invalid, and tells whether it weighs as much as the first choice,
     which floats that were rounded to whole units need not. The second tells if it is minimal.
     """
-    source, used, judge = problem.source, None, problem
+    source = problem.source
+    used = None
+    judge = problem
     if problem.name == "clique":  # the graph may be huge, and only the cliques' vertices matter
         used = np.bincount(np.concatenate(choices), minlength=source.capacity) > 0
         rules = problem.constraints and Constraints(*(mask[used] for mask in problem.constraints))
@@ -102,8 +108,10 @@ def _checks(
         mask[indices] = True
         return mask
 
-    weights, first = judge.source.weights, mask_of(place[choices[0]], judge)
-    weight, is_float = total(weights, first), weights is not None and weights.dtype.kind == "f"
+    first = mask_of(place[choices[0]], judge)
+    weights = judge.source.weights
+    weight = total(weights, first)
+    is_float = weights is not None and weights.dtype.kind == "f"
     slack = RESOLUTION * total(np.abs(cast(np.ndarray, weights)), first) if is_float else 0
 
     def verified(choice: Indices) -> bool:
@@ -123,13 +131,17 @@ def _spread(choices: list[Indices], count: int, capacity: int) -> list[Indices]:
     picks = min(count, len(choices), SPREAD_WORK // (int(sizes.sum()) + 1), 100)
     if picks < 2:
         return choices
-    members, ends = np.concatenate(choices), np.cumsum(sizes)
-    nearest, order, marked = np.full(len(choices), np.inf), [0], np.zeros(capacity, bool)
+    members = np.concatenate(choices)
+    ends = np.cumsum(sizes)
+    nearest = np.full(len(choices), np.inf)
+    order = [0]
+    marked = np.zeros(capacity, bool)
     for _ in range(picks - 1):
         last = choices[order[-1]]
         marked[last] = True
         running = np.append(0, np.cumsum(marked[members], dtype=np.int32))
-        shared, marked[last] = running[ends] - running[ends - sizes], False
+        shared = running[ends] - running[ends - sizes]
+        marked[last] = False
         nearest = np.minimum(nearest, sizes + len(last) - 2 * shared)
         order.append(int(nearest.argmax()))
     return [choices[i] for i in order + sorted(set(range(len(choices))) - set(order))]

@@ -36,14 +36,16 @@ def clique_ties(
     problem: CoverProblem, best: Mask, is_proven: bool, limit: int, budget: Budget, seed: int
 ) -> Ties:
     """Return `limit` or more cliques that are as heavy as the cover `best` leaves, if there are."""
-    graph, found = cast(Graph, problem.in_units), list[Indices]()
+    graph = cast(Graph, problem.in_units)
+    found = list[Indices]()
     sampler = Sampler(problem, best, seed, mixes=False)
     if not is_proven:
         if len(sampler.sample(limit, FIRST_PATIENCE, budget)) < limit:
             is_proven = _prove(sampler, budget.part(0.5))
         best = sampler.covers[0]
     if is_proven:
-        weight, part = graph.weight_of(~best), budget.part(0.8)
+        weight = graph.weight_of(~best)
+        part = budget.part(0.8)
         found, is_all = heaviest_cliques(graph, weight, max(limit, POOL), part, DIRECT_SECONDS)
         if not is_all and len(found) < limit:
             found, is_all = heaviest_cliques(graph, weight, limit, part, math.inf)
@@ -75,7 +77,9 @@ def _covers(
     sampler: Sampler, is_proven: bool, limit: int, budget: Budget
 ) -> tuple[Covers, bool, bool]:
     """Return covers, whether they are proven to be cheapest, and whether they are all."""
-    problem, pool, sampler.is_proven = sampler.problem, max(limit, POOL), is_proven
+    problem = sampler.problem
+    pool = max(limit, POOL)
+    sampler.is_proven = is_proven
     if is_proven:
         direct = small_optima(problem, sampler.covers[0], pool, budget, DIRECT_SECONDS)
         if direct is not None and len(direct) < pool:
@@ -85,7 +89,8 @@ def _covers(
             return distinct(np.concatenate([varied, direct])), True, False
     covers = sampler.sample(limit, FIRST_PATIENCE, budget, VARIED if is_proven else math.inf)
     if len(covers) < limit and not is_proven:
-        is_proven, covers = _prove(sampler, budget.part(0.5)), np.array(sampler.covers)
+        is_proven = _prove(sampler, budget.part(0.5))
+        covers = np.array(sampler.covers)
     if len(covers) < limit and is_proven:
         exact, is_all = all_optima(problem, covers, limit, budget.part(0.8))
         covers = distinct(np.concatenate([covers, exact]))

@@ -33,7 +33,8 @@ def heaviest_cliques(
     tree = CliqueTree(graph, weight - 1, once=True)
     found = [np.empty(0, np.int32)] if weight == 0 else []
     while len(found) < limit and not tree.is_done and not budget.exhausted:
-        work, before = seconds * WORK_PER_SECOND + WORK_PER_TIE * len(found) - tree.work, tree.work
+        work = seconds * WORK_PER_SECOND + WORK_PER_TIE * len(found) - tree.work
+        before = tree.work
         if work <= 0:
             break
         deadline = time.monotonic() + budget.seconds_left
@@ -52,7 +53,8 @@ def small_optima(
 
     Return None if the problem is too large to try, or took more than so many nominal `seconds`.
     """
-    graph, n = graph_of(problem.source), problem.source.capacity
+    graph = graph_of(problem.source)
+    n = problem.source.capacity
     if problem.facts.covering:
         if len(graph.neighbours) > 2 * SMALL_SETS:
             return None

@@ -29,24 +29,31 @@ def all_optima(
     # Each open branch has what is in its covers, what is not, and the optima known to lie in it.
     branches: list[tuple[Mask, Mask, Covers]] = [(nothing, nothing, known)]
     found: list[Covers] = []
-    count, is_certain, small = 0, True, len(nothing)
+    count = 0
+    is_certain = True
+    small = len(nothing)
     while branches and count < limit and not budget.exhausted:
         inside, outside, known = branches.pop()
-        part, wanted = split(problem, inside, outside), limit - count
-        covers, size = None, part.rest.source.capacity
+        part = split(problem, inside, outside)
+        wanted = limit - count
+        covers = None
+        size = part.rest.source.capacity
         if size <= small:
             covers = small_optima(part.rest, known[0, part.free], wanted, budget, DIRECT_SECONDS)
         if covers is None:
             small = max(min(small, 3 * size // 4), ALWAYS_SMALL)  # spares most attempts in vain
             covers, is_proven = _witnesses(part.rest, known[:, part.free], wanted, budget)
-            known, is_certain = part.lift(covers), is_certain and is_proven
+            known = part.lift(covers)
+            is_certain = is_certain and is_proven
             inside, outside = agreed(known)
             part = split(problem, inside, outside)
-            covers, piece = known[:, part.free], pieces(part.rest)
+            covers = known[:, part.free]
+            piece = pieces(part.rest)
             if len(known) < wanted and len(piece) and (piece == piece[0]).all():
                 degrees = graph_of(part.rest.source).degrees[: len(piece)]
                 busiest = np.flatnonzero(part.free)[degrees == degrees.max()]
-                v, pivot = busiest[len(busiest) // 2], nothing.copy()
+                v = busiest[len(busiest) // 2]
+                pivot = nothing.copy()
                 pivot[v] = True
                 branches.append((inside | pivot, outside, known[known[:, v]]))
                 branches.append((inside, outside | pivot, known[~known[:, v]]))
@@ -81,7 +88,8 @@ def _witnesses(
         if problem.cost(cover) != problem.cost(known[0]):
             break  # the costs are so fine that the tilt outweighed a difference between them
         covers.append(cover)
-        always, never = always & cover, never & ~cover
+        always = always & cover
+        never = never & ~cover
     return np.array(covers), False
 
 
@@ -92,15 +100,18 @@ def _combined(
 
     Every piece has at least two, so few pieces are needed to reach `limit`.
     """
-    covers, is_all = known[:1], True
+    covers = known[:1]
+    is_all = True
     for number in np.unique(piece):
         if len(covers) >= limit or budget.exhausted:
             return covers, False
-        own, wanted = piece == number, -(-limit // len(covers))
+        own = piece == number
+        wanted = -(-limit // len(covers))
         ways, is_proven = all_optima(
             problem.rest(~own, own), distinct(known[:, own]), wanted, budget
         )
-        ways, is_all = ways[:wanted], is_all and is_proven
+        ways = ways[:wanted]
+        is_all = is_all and is_proven
         covers = np.repeat(covers, len(ways), axis=0)
         covers[:, own] = np.tile(ways, (len(covers) // len(ways), 1))
     return covers, is_all

@@ -20,20 +20,28 @@ SMALL = 300  # a move on at most so many choices gets a prover
 PROVER_SECONDS = 0.02  # for so long
 MOVES_BEFORE_MIXING = 8
 # How many choices a move may set free. That grows while moves are quick, up to a share of them all.
-FIRST_ROOM, LEAST_ROOM, ROOM_GROWTH, ROOM_SHARE = 2000, 100, 3, 0.25
+FIRST_ROOM = 2000
+LEAST_ROOM = 100
+ROOM_GROWTH = 3
+ROOM_SHARE = 0.25
 
 
 class Sampler:
     """Collects distinct covers that cost as much as `first`. A cheaper one starts the list anew."""
 
     def __init__(self, problem: CoverProblem, first: Mask, seed: int, *, mixes: bool) -> None:
-        self.problem, self._random, self._mixes = problem, np.random.default_rng(seed), mixes
-        self._moves, self._room, self._most_room = 0, FIRST_ROOM, int(ROOM_SHARE * len(first))
+        self.problem = problem
+        self._random = np.random.default_rng(seed)
+        self._mixes = mixes
+        self._moves = 0
+        self._room = FIRST_ROOM
+        self._most_room = int(ROOM_SHARE * len(first))
         self.is_proven = False  # that no cover is cheaper, which makes every mixture minimal
         self.restart(first)
 
     def restart(self, first: Mask) -> None:
-        self.covers, self._seen = [first], {np.packbits(first).tobytes()}
+        self.covers = [first]
+        self._seen = {np.packbits(first).tobytes()}
         self._uses = first.astype(np.int32)
 
     def sample(self, limit: int, patience: int, budget: Budget, most: float = math.inf) -> Covers:
@@ -41,7 +49,8 @@ class Sampler:
 
         It gives up once `patience` moves in a row were in vain.
         """
-        failures, next_mix = 0, MOVES_BEFORE_MIXING
+        failures = 0
+        next_mix = MOVES_BEFORE_MIXING
         while len(self.covers) < min(limit, most) and failures < patience and not budget.exhausted:
             before = budget.seconds_left
             failures = 0 if self._take(self._move(budget)) else failures + 1
@@ -69,11 +78,14 @@ class Sampler:
         return True
 
     def _move(self, budget: Budget) -> Mask:
-        problem, random, covers = self.problem, self._random, self.covers
+        problem = self.problem
+        random = self._random
+        covers = self.covers
         start = covers[random.integers(len(covers))] if self._moves % 3 == 2 else covers[-1]
         share = KEPT_SHARES[self._moves % len(KEPT_SHARES)]
         kept = random.random(len(start)) < max(share, 1 - self._room / max(len(start), 1))
-        self._moves, nothing = self._moves + 1, np.zeros_like(start)
+        self._moves = self._moves + 1
+        nothing = np.zeros_like(start)
         # Keep from the side that decides others: the chosen sets, or the independent set.
         is_covering = problem.facts.covering
         part = split(
@@ -93,7 +105,8 @@ class Sampler:
         if not self._mixes or not 1 < len(covers) < limit:
             return covers
         part = split(self.problem, *agreed(covers))
-        ways, piece = covers[:, part.free], pieces(part.rest)
+        ways = covers[:, part.free]
+        piece = pieces(part.rest)
         order = np.argsort(piece, kind="stable")
         starts = np.flatnonzero(np.diff(piece[order], prepend=-1))
         costs = costs_of(part.rest)[order]

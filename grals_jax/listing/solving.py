@@ -50,7 +50,9 @@ def cheapest(
     budget.charge(CALL_STEPS + graph.capacity + len(graph.neighbours) // 4)
     quickest = Settings(prior="degree" if problem.counts is None else None)
     family = problem.family(quickest, budget, start)
-    cover, bound, cost = family.first_cover, family.bound, family.kernel.weight_of
+    cover = family.first_cover
+    bound = family.bound
+    cost = family.kernel.weight_of
     if cost(cover) > bound and seconds and not budget.exhausted:
         bound = max(bound, family.find_bound(budget))
     if cost(cover) > bound and seconds and (prover := family.prover()):
@@ -60,7 +62,8 @@ def cheapest(
                 if (other := prover.advance(Turn(*limits, budget.halt), cover)) is not None:
                     better, other = sorted([cover, other], key=cost)
                     cover = family.merge(better, other, budget.halt)
-                bound, seconds = max(bound, prover.bound), seconds - TURN_SECONDS
+                bound = max(bound, prover.bound)
+                seconds = seconds - TURN_SECONDS
                 budget.charge(int(TURN_SECONDS * STEPS_PER_SECOND))
     return family.lift(cover), cost(cover) <= bound
 

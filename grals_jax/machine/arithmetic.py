@@ -1,6 +1,6 @@
 """Operations for programs, which `jax.numpy` does not offer in a form that suits them."""
 
-from grals_jax.deferred import Array, jax, jnp, on_first_call
+from grals_jax.system.deferred import Array, jax, jnp, on_first_call
 
 
 @on_first_call(lambda: jax.jit)
@@ -30,7 +30,8 @@ def exp_of_minus(x: Array) -> Array:
     An x outside [0, 64] counts as the nearer end. The result is a short series for exp(-x / 128),
     squared seven times.
     """
-    small, series = jnp.clip(x, 0, 64) * (1 / 128), jnp.float32(1)
+    small = jnp.clip(x, 0, 64) * (1 / 128)
+    series = jnp.float32(1)
     for term in range(7, 0, -1):
         series = 1 - rounded(rounded(small * (1 / term)) * series)
     for _ in range(7):

@@ -20,7 +20,7 @@ from pathlib import Path
 
 import warp as wp
 
-from grals_jax import caches
+from grals_jax.system import caches
 
 WARP = 32  # the threads that a GPU runs in lockstep. A block is one warp, to spread over the GPU
 _OPTIONS = {
@@ -39,7 +39,8 @@ def _quietly() -> Iterator[None]:
     with _lock, wp.ScopedLogLevel(wp.LOG_ERROR):
         _start_warp()
         # Precompiled headers would be left behind in the temporary folder.
-        before, wp.config.use_precompiled_headers = wp.config.use_precompiled_headers, False
+        before = wp.config.use_precompiled_headers
+        wp.config.use_precompiled_headers = False
         try:
             yield
         finally:
@@ -78,7 +79,8 @@ def device_named(name: str) -> wp.Device:
     """Return Warp's device "cpu", or one such as "cuda:0"."""
     with _quietly():
         if name != "cpu" and not wp.is_cuda_available():
-            built, driver = wp.get_cuda_toolkit_version(), wp.get_cuda_driver_version()
+            built = wp.get_cuda_toolkit_version()
+            driver = wp.get_cuda_driver_version()
             raise RuntimeError(
                 f"Warp cannot start CUDA. It was built for version {built}, and the driver offers "
                 f"{driver}. The first number of the driver's must be at least as high"
@@ -132,7 +134,8 @@ def loaded(source: str, name: str) -> wp.Kernel:
     are kept in ours, which checks them.
     """
     with _quietly(), tempfile.TemporaryDirectory() as scratch:
-        device, folder = device_named(name), f"{scratch}/stored"
+        device = device_named(name)
+        folder = f"{scratch}/stored"
         kernel = kernel_of(source, 1 if device.is_cpu else WARP)
 
         def build() -> bytes:

@@ -31,8 +31,10 @@ class Lane(Generic[P, S]):
     """A copy of a state, laid out as `machine.frame` says. The graph's arrays are not copied."""
 
     def __init__(self, code: EngineCode, graph: Graph, state: S) -> None:
-        self._code, self._make = code, type(state)
-        slots, fields = code.slots, cast(Sequence[ArrayLike], state)
+        self._code = code
+        self._make = type(state)
+        slots = code.slots
+        fields = cast(Sequence[ArrayLike], state)
         _check_shapes(slots, fields)
         self._graph = [np.ascontiguousarray(x, np.int32) for x in (graph.offsets, graph.neighbours)]
         own = range(_GRAPH_SLOTS, _GRAPH_SLOTS + len(fields))
@@ -44,13 +46,15 @@ class Lane(Generic[P, S]):
             longest[leader] = max(longest.get(leader, 0), lengths[number])
 
         # One allocation holds the frame, and then each group of arrays from the start of a line.
-        end, starts = ENTRY * (2 * len(slots) + 1), {}
+        end = ENTRY * (2 * len(slots) + 1)
+        starts = {}
         for leader, length in longest.items():
             starts[leader] = end - end % LINE + _STAGGER
             end = starts[leader] + length * code.places[leader].stride
         memory = np.empty(end + 2 * LINE, np.uint8)
         address = memory.ctypes.data
-        self._memory, self._address = memory[-address % LINE :], address + -address % LINE
+        self._memory = memory[-address % LINE :]
+        self._address = address + -address % LINE
 
         frame = self._memory[: ENTRY * len(slots)].view(np.uint64)
         frame[:2] = [x.ctypes.data for x in self._graph]

@@ -53,9 +53,12 @@ int* const row = table.data + (size_t)lane * table.shape[1];"""
 
 def source_of(routine: Routine) -> str:
     """Return the statements that load a lane's scalars, run the routine, and store them again."""
-    before, after, taken = [_PRELUDE], [], {"order": 0, "row": 0}
+    before = [_PRELUDE]
+    after = []
+    taken = {"order": 0, "row": 0}
     for number, slot in enumerate(routine.slots):
-        name, kind = f"s{number}", _TYPES[slot.type]
+        name = f"s{number}"
+        kind = _TYPES[slot.type]
         if slot.role == "local":
             before.append(f"{kind} {name} = 0;")
             continue

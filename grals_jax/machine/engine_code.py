@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from grals_jax.caches import on_disk, source_digest
 from grals_jax.machine.form import Routine, Slot
 from grals_jax.machine.frame import Groups, places_of
 from grals_jax.machine.llvm import FUNCTION, emit
 from grals_jax.native import toolchain
+from grals_jax.system.caches import on_disk, source_digest
 
 
 class EngineCode:

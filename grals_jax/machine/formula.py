@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, cast
 
-from grals_jax.deferred import Array, ArrayLike, jnp, lax
+from grals_jax.system.deferred import Array, ArrayLike, jnp, lax
 
 # A term is ("constant", type, value), ("input", name, index), or an operation's name followed by
 # the places of its operands among the earlier terms. A lookup is ("lookup", place, start, rows,
@@ -30,7 +30,8 @@ class Formula(NamedTuple):
 
 
 def _power(x: Array, y: Array) -> Array:
-    size, half = jnp.exp(y * jnp.log(jnp.abs(x))), y / 2
+    size = jnp.exp(y * jnp.log(jnp.abs(x)))
+    half = y / 2
     sign = jnp.where(jnp.floor(half) == half, 1.0, jnp.where(jnp.floor(y) == y, -1.0, jnp.nan))
     return jnp.where(y == 0, 1.0, jnp.where(x < 0, sign * size, size))
 
@@ -89,7 +90,8 @@ def operands_of(term: Term) -> tuple[int, ...]:
 
 def part_for(terms: Sequence[Term], results: Sequence[int]) -> Formula:
     """Return the formula of only those terms that the results depend on."""
-    needed, waiting = set(), list(results)
+    needed = set()
+    waiting = list(results)
     while waiting:
         if (place := waiting.pop()) not in needed:
             needed.add(place)

@@ -41,7 +41,8 @@ def run_in_kernel(
 
 @cache
 def _compiled(program: Program, state: object, params: object) -> Launch:
-    source, gpus = source_of(record(program, state, params)), jax.local_devices()
+    source = source_of(record(program, state, params))
+    gpus = jax.local_devices()
     names = [f"cuda:{gpu.local_hardware_id}" for gpu in gpus if gpu.platform == "gpu"] or ["cpu"]
     kernels = [building.loaded(source, name) for name in names]
     call = wp.jax_kernel(

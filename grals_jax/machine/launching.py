@@ -38,7 +38,9 @@ class DeviceLanes:
         trial: Array,
     ) -> None:
         """`trial` holds the orders of a trial run, whose steps are chosen here and then undone."""
-        self.device, self.count, self._has_warps = device, len(states), device.sm_count > 0
+        self.device = device
+        self.count = len(states)
+        self._has_warps = device.sm_count > 0
         self._kernel = building.loaded(source_of(routine), device.alias)
         numbers = {graph: number for number, graph in enumerate(dict.fromkeys(graphs))}
         owners = np.array([numbers[graph] for graph in graphs])
@@ -55,7 +57,8 @@ class DeviceLanes:
                 else np.array(values, slot.type)
             )
         table, memory, self._places = packing.pack(fields)
-        self._table, self._memory = self._upload(table), self._upload(memory)
+        self._table = self._upload(table)
+        self._memory = self._upload(memory)
         self._known_table: Array | None = None
         self.spread = building.WARP if self._has_warps else 1  # threads for each lane
         if self._has_warps and self.count > SCHEDULERS * device.sm_count:

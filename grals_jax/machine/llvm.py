@@ -47,7 +47,9 @@ def _typed(x: Operand) -> str:
 
 class _Emitter:
     def __init__(self, routine: Routine, together: Groups, checked: bool) -> None:
-        self.routine, self.slots, self.checked = routine, routine.slots, checked
+        self.routine = routine
+        self.slots = routine.slots
+        self.checked = checked
         self.places = places_of(routine.slots, together)
         self.given = [number for number, slot in enumerate(self.slots) if slot.role != "local"]
         self.lines: list[str] = []
@@ -92,7 +94,8 @@ class _Emitter:
 
     def read(self, slot: int, address: str) -> str:
         """Return the instruction that gives the value at `address`."""
-        kind, alias = _TYPES[self.slots[slot].type], f"!tbaa !{2 * slot + 2}"
+        kind = _TYPES[self.slots[slot].type]
+        alias = f"!tbaa !{2 * slot + 2}"
         if kind != "i1":
             return f"load {kind}, ptr {address}, {alias}"
         return f"icmp ne i8 {self.new(f'load i8, ptr {address}, {alias}')}, 0"
@@ -100,7 +103,8 @@ class _Emitter:
     def write(self, slot: int, address: str, value: str) -> None:
         kind = _TYPES[self.slots[slot].type]
         if kind == "i1":
-            kind, value = "i8", self.new(f"zext i1 {value} to i8")
+            kind = "i8"
+            value = self.new(f"zext i1 {value} to i8")
         self.add(f"store {kind} {value}, ptr {address}, !tbaa !{2 * slot + 2}")
 
     def address(self, slot: int, index: Operand, is_hint: bool = False) -> str:
@@ -146,8 +150,10 @@ class _Emitter:
 
     def compute(self, operation: str, x: tuple[Operand, ...], result: form.Type) -> str:
         """Return the instruction that gives the operation's result."""
-        first, sign = _typed(x[0]), _SIGNS[x[0].type]
-        pair, each = f"{first}, {_name(x[-1])}", ", ".join(map(_typed, x))
+        first = _typed(x[0])
+        sign = _SIGNS[x[0].type]
+        pair = f"{first}, {_name(x[-1])}"
+        each = ", ".join(map(_typed, x))
         match operation:
             case "add" | "sub" | "mul":
                 return f"f{operation} {pair}" if sign == "f" else f"{operation} {pair}"

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Concatenate, Protocol, TypeVar
 
-from grals_jax.deferred import Array, ArrayLike, jax, jnp, lax
+from grals_jax.system.deferred import Array, ArrayLike, jax, jnp, lax
 
 if TYPE_CHECKING:
     from jax.typing import DTypeLike
@@ -33,7 +33,9 @@ class Cell:
     """A mutable array, `cell[index]`, or a mutable scalar, `cell.value`."""
 
     def __init__(self, machine: Machine, slot: int, dtype: DTypeLike) -> None:
-        self._machine, self.slot, self.dtype = machine, slot, dtype
+        self._machine = machine
+        self.slot = slot
+        self.dtype = dtype
 
     @property
     def value(self) -> Array:
@@ -205,7 +207,10 @@ class Machine(ABC):
         `position` is the inverse of `order`, and `boundary` is where the upper run starts.
         """
         slot = boundary.value - 1 if up else boundary.value
-        hole, other = self._peek(position, item), self._peek(order, slot)
-        order[hole], position[other] = other, hole
-        order[slot], position[item] = item, slot
+        hole = self._peek(position, item)
+        other = self._peek(order, slot)
+        order[hole] = other
+        position[other] = hole
+        order[slot] = item
+        position[item] = slot
         boundary.value = slot if up else slot + 1

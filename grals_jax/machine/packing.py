@@ -44,7 +44,8 @@ class Place(NamedTuple):
 def pack(fields: Sequence[Ragged | Array]) -> tuple[Array, Array, list[Place]]:
     """Return the table, the memory and each field's place. A scalar field has a value a lane."""
     pieces: list[Array] = [np.zeros(1, np.int32)]
-    spans, used = {}, 1
+    spans = {}
+    used = 1
     arrays = {n: field for n, field in enumerate(fields) if isinstance(field, Ragged)}
     # Bools come first, because their starts count bytes, and would overflow soonest.
     for number in sorted(arrays, key=lambda n: arrays[n].entries.itemsize):

@@ -57,7 +57,8 @@ def record(program: Program, state: object, params: object) -> Routine:
     `state` and `params` are one seed's. Their leaves may be stand-ins such as `ShapeDtypeStruct`,
     since only their types matter, and whether they are scalars or arrays.
     """
-    word, words = jax.ShapeDtypeStruct((), np.int32), jax.ShapeDtypeStruct((1,), np.int32)
+    word = jax.ShapeDtypeStruct((), np.int32)
+    words = jax.ShapeDtypeStruct((1,), np.int32)
     tree = jax.tree.structure((Graph(words, words, word), state, params, word))
 
     def trace() -> None:
@@ -85,7 +86,8 @@ def _slots_of(tree: object, role: Role) -> Iterator[Slot]:
 
 
 def _slot(name: str, role: Role, like: ArrayLike) -> Slot:
-    dtype, axes = jnp.result_type(like).name, len(getattr(like, "shape", ()))
+    dtype = jnp.result_type(like).name
+    axes = len(getattr(like, "shape", ()))
     most_axes = 1 if role == "state" else 0
     if dtype not in get_args(Type) or axes > most_axes:
         what = "a variable" if role == "local" else f"the field {name!r} of the {role}"

@@ -14,12 +14,12 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar, cast
 
-from grals_jax.deferred import ArrayLike, jax
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.machine.frame import Groups
 from grals_jax.machine.machine import Program
 from grals_jax.machine.tiled import Tiled
+from grals_jax.system.deferred import ArrayLike, jax
 
 S = TypeVar("S")
 

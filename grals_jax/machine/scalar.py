@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from grals_jax.deferred import Array, ArrayLike, jnp, lax
 from grals_jax.machine.machine import (
     NONE,
     SCAN_BITS,
@@ -14,6 +13,7 @@ from grals_jax.machine.machine import (
     Machine,
     Visit,
 )
+from grals_jax.system.deferred import Array, ArrayLike, jnp, lax
 
 MAX_KEYS = 4
 
@@ -82,7 +82,8 @@ class Scalar(Machine):
 
     def least(self, cell: Cell, start: Array, count: Array, at_most: int, key: Key) -> Array:
         """Find the winning block by the blocks' least values, and compute keys in it alone."""
-        least, winner = self.variable(jnp.uint32(2**32 - 1)), self.variable(jnp.int32(0))
+        least = self.variable(jnp.uint32(2**32 - 1))
+        winner = self.variable(jnp.int32(0))
 
         @self.for_each(0, (count + SCAN_BLOCK - 1) >> SCAN_BITS)
         def _(block: Array) -> None:

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grals_jax.deferred import Array, ArrayLike, jax, jnp, lax, on_first_call
 from grals_jax.machine.machine import NONE, Block, Candidate, Cell, Cursor, Key, Machine, Visit
+from grals_jax.system.deferred import Array, ArrayLike, jax, jnp, lax, on_first_call
 
 TILE = 32  # so a set of places in a tile is one word
 _ONE = np.uint32(1)
@@ -82,7 +82,8 @@ class Tiled(Machine):
         self._waiting: dict[int, _Writes] = {}
 
     def _masked(self, mask: Array, block: Block) -> None:
-        outer, self.mask = self.mask, mask
+        outer = self.mask
+        self.mask = mask
         block()
         self.mask = outer
 
@@ -159,7 +160,8 @@ class Tiled(Machine):
             scatter, entries = self._waiting.pop(slot)
             index, new = (jnp.hstack(column) for column in zip(*entries, strict=True))
             if len(index) == 1:  # see `_gather`
-                index, new = jnp.repeat(index, 2), jnp.repeat(new, 2)
+                index = jnp.repeat(index, 2)
+                new = jnp.repeat(new, 2)
                 index = jnp.where(lax.iota(jnp.int32, 2) == 0, index, len(self.memory[slot]))
             self.memory[slot] = scatter(self.memory[slot], index[:, None], new, axes, mode="drop")
 
@@ -270,16 +272,22 @@ class Tiled(Machine):
             return super().cross(order, position, boundary, item, up)
         # The k movers need the k slots at the boundary. Those who stand there stay, and each of
         # the others swaps with one who stands there and is no mover.
-        moving, edge, direction = self.mask, boundary.value, -1 if up else 1
-        nearest, holes = edge - 1 if up else edge, position[item]
-        count, distance = _size(_word(moving, _tile())), (holes - nearest) * direction
+        moving = self.mask
+        edge = boundary.value
+        direction = -1 if up else 1
+        nearest = edge - 1 if up else edge
+        holes = position[item]
+        count = _size(_word(moving, _tile()))
+        distance = (holes - nearest) * direction
         far = moving & (distance >= count)
         rank = _rank(_word(far, _tile()), _tile())
         slots = nearest + direction * _member(~_word(moving, distance), rank)
-        items, slots = jnp.hstack([item, order[slots]]), jnp.hstack([slots, holes])
+        items = jnp.hstack([item, order[slots]])
+        slots = jnp.hstack([slots, holes])
 
         def swap() -> None:
-            order[slots], position[items] = items, slots
+            order[slots] = items
+            position[items] = slots
 
         self._masked(jnp.hstack([far, far]), swap)
         self.memory[boundary.slot] = edge + direction * count

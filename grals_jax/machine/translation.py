@@ -30,7 +30,8 @@ def translate(traced: ClosedJaxpr, slots: Sequence[Slot]) -> form.Block:
 
 
 def _type_of(variable: Var | Literal) -> Type:
-    shape, dtype = getattr(variable.aval, "shape", None), str(getattr(variable.aval, "dtype", ""))
+    shape = getattr(variable.aval, "shape", None)
+    dtype = str(getattr(variable.aval, "dtype", ""))
     if shape != () or dtype not in get_args(Type):
         raise InputError(
             f"the engine's program computes a value of type {dtype} and shape {shape}. It can "
@@ -45,7 +46,8 @@ def _constant(value: ArrayLike, kind: Type) -> Constant:
 
 class _Translator:
     def __init__(self, slots: Sequence[Slot]) -> None:
-        self.slots, self.values = slots, 0
+        self.slots = slots
+        self.values = 0
         self.blocks: list[list[Statement]] = [[]]  # those that are open, the innermost last
         self.conditions: list[tuple[str, Operand]] = []  # of the open branches and loops
         self.made: list[set[int]] = [set()]  # the values of each open block
@@ -72,7 +74,8 @@ class _Translator:
         return [operand(x) for x in jaxpr.outvars]
 
     def equation(self, equation: JaxprEqn, x: list[Operand]) -> list[Operand]:
-        name, params = equation.primitive.name, equation.params
+        name = equation.primitive.name
+        params = equation.params
         if name.startswith("machine_"):
             return self.marker(name.removeprefix("machine_"), params.get("slot", 0), x)
         if params.get("name") == "machine_multiply_high":
@@ -89,7 +92,8 @@ class _Translator:
     def marker(self, name: str, slot: int, x: list[Operand]) -> list[Operand]:
         block = self.blocks[-1]
         if name == "load":
-            at, result = self.index(x), self.new_value(self.slots[slot].type)
+            at = self.index(x)
+            result = self.new_value(self.slots[slot].type)
             block.append(form.Load(result, slot, at))
             return [result]
         if name == "store":
@@ -132,7 +136,8 @@ class _Translator:
 
     def operation(self, name: str, x: list[Operand], kind: Type) -> Operand:
         """Express one of JAX's primitives, whose result has the type `kind`."""
-        do, is_float = self.compute, kind == "float32"
+        do = self.compute
+        is_float = kind == "float32"
         if name == "convert_element_type":
             return self.convert(x[0], kind)
         if name == "bitcast_convert_type":
@@ -200,7 +205,8 @@ class _Translator:
         if a.type != "float32":
             return do("convert", a, kind=kind)
         ends = np.iinfo(kind)
-        low, high = do("lt", a, ends.min), do("ge", a, ends.max + 1)
+        low = do("lt", a, ends.min)
+        high = do("ge", a, ends.max + 1)
         fits = do("and", do("ge", a, ends.min), do("not", high))
         result = do("convert", do("select", fits, a, 0), kind=kind)
         return do("select", high, ends.max, do("select", low, ends.min, result))

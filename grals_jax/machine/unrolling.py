@@ -87,7 +87,8 @@ class Unroller:
             return self.constant(x.val, _type_of(x)) if isinstance(x, Literal) else values[x]
 
         for equation in traced.jaxpr.eqns:
-            x, params = [operand(x) for x in equation.invars], equation.params
+            x = [operand(x) for x in equation.invars]
+            params = equation.params
             if equation.primitive.name in _CALLS:
                 results = self.call(params.get("jaxpr") or params["call_jaxpr"], x)
             else:
@@ -123,7 +124,8 @@ class Unroller:
 
     def _looked_up(self, equation: JaxprEqn, table: Known, indices: Places) -> Places:
         """Unroll a gather from a known array, in which at most one axis has a changing index."""
-        axes, sizes = equation.params["dimension_numbers"], equation.params["slice_sizes"]
+        axes = equation.params["dimension_numbers"]
+        sizes = equation.params["slice_sizes"]
         kind = _checked_type(table.dtype)
         if axes.operand_batching_dims or not table.size:
             raise CannotUnroll("it indexes an empty table, or another table for each candidate")
@@ -170,7 +172,8 @@ class Unroller:
         return reduce(partial(self._each, name), first.reshape(-1, *first.shape[len(axes) :]))
 
     def _computed(self, equation: JaxprEqn, x: list[Places]) -> Places:
-        name, params = equation.primitive.name, equation.params
+        name = equation.primitive.name
+        params = equation.params
         kind = _checked_type(_type_of(equation.outvars[0])) if equation.outvars else ""
         if name == "convert_element_type":
             return x[0] if _type_of(equation.invars[0]) == kind else self._each(kind, *x)
@@ -207,7 +210,8 @@ class Unroller:
 
 def _moved(equation: JaxprEqn, x: list[Places]) -> list[Places]:
     """Return the results of an operation that only moves entries, and nothing for any other."""
-    name, p = equation.primitive.name, equation.params
+    name = equation.primitive.name
+    p = equation.params
     shape = getattr(equation.outvars[0].aval, "shape", ()) if equation.outvars else ()
 
     def broadcast() -> list[Places]:

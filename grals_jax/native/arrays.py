@@ -18,7 +18,9 @@ class Argument:
     """An array of the caller's. It is saved before its first change, so a call can be undone."""
 
     def __init__(self, data: Data, saved: Saved) -> None:
-        self._data, self._saved, self.is_saved = data, saved, False
+        self._data = data
+        self._saved = saved
+        self.is_saved = False
 
     def save(self) -> None:
         self._saved.append((self._data, self._data.copy()))
@@ -47,7 +49,8 @@ class Array:
     __slots__ = ("_cast", "_is_simple", "_mark", "_whole", "data")
 
     def __init__(self, data: Data, whole: Argument | None = None) -> None:
-        self.data, self._whole = data, whole
+        self.data = data
+        self._whole = whole
         self._mark, self._cast = _conversions(data.dtype)
         self._is_simple = data.ndim == 1 and not data.dtype.names
 

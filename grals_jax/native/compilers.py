@@ -141,7 +141,8 @@ def serve() -> None:
     import gc
 
     requests: SimpleQueue[bytes] = SimpleQueue()
-    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    answers = sys.stdout.buffer
+    sys.stdout = sys.stderr
 
     def listen() -> None:
         try:

@@ -14,7 +14,9 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-ENTRY, RELEASE = "entry", "release"  # the functions in each object file
+# The functions in each object file.
+ENTRY = "entry"
+RELEASE = "release"
 SLOT = 8  # bytes
 
 
@@ -141,7 +143,8 @@ class Memory:
     __array_interface__: dict[str, object]
 
     def __init__(self, keeper: object, allocation: int) -> None:
-        self._keeper, self.allocation = keeper, allocation
+        self._keeper = keeper
+        self.allocation = allocation
 
     def __del__(self) -> None:
         if self.allocation:

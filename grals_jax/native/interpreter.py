@@ -37,7 +37,9 @@ __all__ = ["GaveUp", "interpret"]
 MOST_ITEMS = 50_000  # in all the arrays of a call; with more it is not worth trying
 
 _functions: dict[MarkedFunction, Callable[..., object]] = {}
-_translating, _this_thread, _turns = threading.RLock(), threading.local(), count()
+_translating = threading.RLock()
+_this_thread = threading.local()
+_turns = count()
 
 
 def interpret(marked: MarkedFunction, arguments: Sequence[object], seconds: float) -> object:

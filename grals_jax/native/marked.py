@@ -21,7 +21,8 @@ class MarkedFunction:
 
     def __init__(self, function: Callable[..., object], **options: bool) -> None:
         update_wrapper(self, function)
-        self.py_func, self.options = cast(FunctionType, function), options
+        self.py_func = cast(FunctionType, function)
+        self.options = options
         self._for_numba: object = None
 
     def __call__(self, *arguments: object) -> object:

@@ -145,7 +145,8 @@ def extreme(choose: Callable[..., Number]) -> Callable[..., Number]:
     """Return `min` or `max` as Numba has it: the result has the widest of the operands' types."""
 
     def operate(*values: Number) -> Number:
-        kinds, chosen = set(map(type, values)), choose(*values)
+        kinds = set(map(type, values))
+        chosen = choose(*values)
         if len(values) < 2 or any(x != x for x in values) or (Single in kinds and bool in kinds):
             raise GaveUp
         if len(kinds) == 1:

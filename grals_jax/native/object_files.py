@@ -152,7 +152,9 @@ def _result(returned: types.Type) -> Result:
 
 def _caller(function: llvm.ValueRef, kinds: Sequence[Kind]) -> str:
     """Return a function that takes the arguments from the frame, and passes them to `function`."""
-    lines, passed, at = [], [], SLOT
+    lines = []
+    passed = []
+    at = SLOT
     for parameter in parameters(kinds):
         if isinstance(parameter, int):
             passed.append(f"i64 {parameter}" if parameter else "ptr null")

@@ -14,7 +14,8 @@ from grals_jax.native.numbers import HALF, GaveUp
 def rewritten(code: CodeType) -> CodeType:
     """Return the code of a module that defines the function with this `code`, in its new form."""
     definition = _definition(code)
-    definition.decorator_list, definition.returns = [], None
+    definition.decorator_list = []
+    definition.returns = None
     for parameter in definition.args.args:
         parameter.annotation = None
     _Rewriter().visit(definition)
@@ -46,7 +47,8 @@ class _Rewriter(ast.NodeTransformer):
     def visit_Compare(self, node: ast.Compare) -> ast.AST:
         if any(isinstance(op, ast.In | ast.NotIn) for op in node.ops):
             return self.generic_visit(node)
-        left, tests = self.visit(node.left), []
+        left = self.visit(node.left)
+        tests = []
         for op, operand in zip(node.ops, node.comparators, strict=True):
             right = self.visit(operand)
             if operand is not node.comparators[-1]:  # it is evaluated once, and compared twice
@@ -70,7 +72,8 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_AugAssign(self, node: ast.AugAssign) -> list[ast.stmt]:
         """Evaluate the parts of the target once, as Python does, and then assign to it."""
-        target, steps = self.visit(node.target), []
+        target = self.visit(node.target)
+        steps = []
         for part in ("value", "slice"):
             if hasattr(target, part):
                 steps.append(_assign(ast.Name(f"_{part}_", ast.Store()), getattr(target, part)))

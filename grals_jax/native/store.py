@@ -11,9 +11,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from grals_jax.caches import PACKAGE, DiskCache, key_of, version_digest
 from grals_jax.native.host_code import Kind, TupleKind
 from grals_jax.native.marked import MarkedFunction
+from grals_jax.system.caches import PACKAGE, DiskCache, key_of, version_digest
 
 VERSION = 1  # of the frame, the entry and the way of building. Raise it when any of them changes.
 SPENT_UNIT = 0.01  # seconds of interpreting for each byte of an entry's tally

@@ -43,7 +43,8 @@ def parse(text: str, machine: llvm.TargetMachine) -> llvm.ModuleRef:
     """Return the module that `text` describes, laid out for `machine`."""
     # In a context of its own, the garbage collector might free that context before the module.
     module = llvm.parse_assembly(text)
-    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    module.triple = machine.triple
+    module.data_layout = str(machine.target_data)
     return module
 
 

@@ -11,9 +11,9 @@ from flax import nnx
 from jax import Array
 from jax.typing import ArrayLike
 
+from grals_jax.engines.traced import as_key
 from grals_jax.errors import InputError
 from grals_jax.prior.architecture import LOG_DEGREE, PAPER_FEATURES
-from grals_jax.traced import as_key
 
 
 class ArrayOperations:

@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from grals_jax.deferred import is_traced
+from grals_jax.engines.traced import as_key, check_graph, real_vertices
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.networks import shipped
@@ -22,7 +22,7 @@ from grals_jax.prior.batching import Room, stack_rows
 from grals_jax.prior.checkpoint import Checkpoint
 from grals_jax.prior.features import input_features, vertex_features
 from grals_jax.prior.sources import Module, Resolved, ScoreFile, check_count, check_shape
-from grals_jax.traced import as_key, check_graph, real_vertices
+from grals_jax.system.deferred import is_traced
 
 
 def traced_scores(

@@ -7,12 +7,12 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from grals_jax.deferred import is_traced
+from grals_jax.engines.traced import check_graph, opaque, per_vertex, real_vertices
 from grals_jax.graph import Graph
 from grals_jax.networks.operations import ArrayOperations
 from grals_jax.prior import definitions
 from grals_jax.prior.features import input_features
-from grals_jax.traced import check_graph, opaque, per_vertex, real_vertices
+from grals_jax.system.deferred import is_traced
 
 
 def inputs(graph: Graph, weights: ArrayLike | None = None) -> jraph.GraphsTuple:

@@ -10,6 +10,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from grals_jax.engines.arrays import sum_over_neighbours
+from grals_jax.engines.traced import real_vertices, without
 from grals_jax.graph import Graph
 from grals_jax.machine import NONE, Cell, Field, GraphCells, Machine, routing
 from grals_jax.pipeline.pruning import pruned, pruned_in_order
@@ -17,7 +18,6 @@ from grals_jax.pipeline.residual import Reducer, Residual, residual_of
 from grals_jax.prior import ranking
 from grals_jax.prior.ordered import FEW_VERTICES
 from grals_jax.prior.ranking import LEAST_CHANCE, LEVELS, LEVELS_PER_DOUBLING
-from grals_jax.traced import real_vertices, without
 
 _LEVEL_BITS = 12
 # The least burden of each level. A table gives the same levels on every kind of hardware.
@@ -116,7 +116,8 @@ class _Peeling(Reducer):
         self.apply_rules()
 
     def level_of(self, v: Array) -> Array:
-        s, level = self.state, jnp.int32(0)
+        s = self.state
+        level = jnp.int32(0)
         for bit in reversed(range(_LEVEL_BITS)):
             higher = level | 1 << bit
             level = jnp.where(s.burden[v] >= s.least_burdens[higher], higher, level)
@@ -138,7 +139,8 @@ class _Peeling(Reducer):
 
     def step(self) -> None:
         """Take the top vertex of the highest stack, or pass on to the next stack."""
-        m, s = self.machine, self.state
+        m = self.machine
+        s = self.state
         level = self.level.value
         v = s.tops[level]
         self.level.value = jnp.where(v == NONE, level - 1, level)

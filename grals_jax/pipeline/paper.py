@@ -74,7 +74,8 @@ class _Construction(Reducer):
         self.refile(v, jnp.int32(NONE))
 
     def after_losing(self, u: Array, v: Array) -> None:
-        s, degree = self.state, self.residual.degree[u]
+        s = self.state
+        degree = self.residual.degree[u]
         s.census[degree + 1] -= 1
         s.census[degree] += 1
         s.alpha[u] -= (s.score[u] > s.score[v]).astype(np.int32)
@@ -85,7 +86,9 @@ class _Construction(Reducer):
 
     def file_all(self) -> None:
         """Compute α and the ceiling of each vertex that has an edge, and put it in its bucket."""
-        m, s, degree = self.machine, self.state, self.residual.degree
+        m = self.machine
+        s = self.state
+        degree = self.residual.degree
         cursor = m.variable(self.graph.num_vertices.value)
 
         @m.repeat_while(lambda: cursor.value > 0)
@@ -105,7 +108,8 @@ class _Construction(Reducer):
 
     def step(self) -> None:
         """Look at the first vertex of the highest bucket, or pass on to the next bucket."""
-        m, s = self.machine, self.state
+        m = self.machine
+        s = self.state
         key = s.top_bucket.value
         v = s.heads[key]
         s.top_bucket.value = jnp.where(v == NONE, key - 1, key)
@@ -113,7 +117,9 @@ class _Construction(Reducer):
 
     def examine(self, v: Array, key: Array) -> None:
         """If the key of v is still right, cover one end of its edge. If not, file v again."""
-        m, s, degree = self.machine, self.state, self.residual.degree
+        m = self.machine
+        s = self.state
+        degree = self.residual.degree
 
         @m.repeat_while(lambda: s.census[s.top_degree.value] == 0)
         def _() -> None:
@@ -155,7 +161,8 @@ class _Construction(Reducer):
         best_degree, best_alpha = self.machine.variables([jnp.int32(0)] * 2)
 
         def compare(u: Array) -> None:
-            degree, alpha = self.residual.degree[u], self.state.alpha[u]
+            degree = self.residual.degree[u]
+            alpha = self.state.alpha[u]
             wins_tie = (degree == best_degree.value) & (alpha > best_alpha.value)
 
             @self.machine.when((degree > best_degree.value) | wins_tie)
@@ -168,12 +175,15 @@ class _Construction(Reducer):
 
     def refile(self, v: Array, bucket: Array) -> None:
         """Move v to the front of `bucket`. A negative one means none."""
-        m, s = self.machine, self.state
+        m = self.machine
+        s = self.state
 
         def store(cell: Cell, index: Array, value: Array, only_if: Array) -> None:
             m.when(only_if)(lambda: cell.__setitem__(index, value))
 
-        old, before, after = s.bucket[v], s.previous[v], s.next[v]
+        old = s.bucket[v]
+        before = s.previous[v]
+        after = s.next[v]
         store(s.next, before, after, only_if=(old >= 0) & (before != NONE))
         store(s.heads, old, after, only_if=(old >= 0) & (before == NONE))
         store(s.previous, after, before, only_if=(old >= 0) & (after != NONE))

@@ -6,9 +6,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from grals_jax.engines.traced import real_vertices
 from grals_jax.graph import Graph
 from grals_jax.machine import Cell, Field, GraphCells, Machine, routing
-from grals_jax.traced import real_vertices
 
 
 class Params(NamedTuple):

@@ -81,7 +81,8 @@ class Reducer:
 
     def select(self, v: Array) -> None:
         """Move v from the residual graph to the cover."""
-        m, r = self.machine, self.residual
+        m = self.machine
+        r = self.residual
         self.before_covering(v)
         r.remaining.value -= (r.degree[v] > 0).astype(np.int32)
         r.degree[v] = 0
@@ -103,7 +104,8 @@ class Reducer:
 
     def apply_rules(self) -> None:
         """Apply Rules 1 to 3 until no vertex satisfies one."""
-        m, r = self.machine, self.residual
+        m = self.machine
+        r = self.residual
 
         @m.repeat_while(lambda: r.pending_count.value > 0)
         def _() -> None:
@@ -147,7 +149,8 @@ class Reducer:
 
     def _find_twin(self, v: Array, low: Array, high: Array, found: Cell) -> None:
         """Set `found` if another vertex has just these two neighbours. If none has, file v."""
-        m, r = self.machine, self.residual
+        m = self.machine
+        r = self.residual
         word = rng.scramble(low.astype(np.uint32) * rng.GOLDEN + high.astype(np.uint32))
         chain = rng.scaled(word, self.graph.num_vertices.value)
         other = m.variable(r.chain_heads[chain])

@@ -5,19 +5,23 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from grals_jax.catalog.parameters import GRALS_PARAMS
 from grals_jax.engines import grals, weighted
+from grals_jax.engines.traced import real_vertices
 from grals_jax.engines.weighted.rule import init_with_costs, whole_costs
 from grals_jax.graph import Graph
 from grals_jax.machine import routing
-from grals_jax.parameters import GRALS_PARAMS
 from grals_jax.pipeline.pruning import pruned
-from grals_jax.traced import real_vertices
 
 TEMPERATURES = 16
 # An anneal cools from its first temperature to COOL over most of its way, and then to COLD. A short
 # one starts warm, to keep its first cover's merits. A long one starts hot, to leave its faults.
-WARM, HOT, COOL, COLD = 0.2, 0.7, 0.08, 0.005
-FEW_SWEEPS, MANY_SWEEPS = 10, 300
+WARM = 0.2
+HOT = 0.7
+COOL = 0.08
+COLD = 0.005
+FEW_SWEEPS = 10
+MANY_SWEEPS = 300
 
 
 def smaller_cover(

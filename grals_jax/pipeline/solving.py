@@ -8,15 +8,22 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from grals_jax.deferred import is_traced
+from grals_jax.catalog.parameters import GRALS_PARAMS, check_params, whole_number
 from grals_jax.engines import grals
+from grals_jax.engines.traced import (
+    as_key,
+    check_graph,
+    per_vertex,
+    real_vertices,
+    searchable,
+    without,
+)
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.io.objects.graphs import as_graph
 from grals_jax.machine.routing import chosen_form
 from grals_jax.networks.scoring import traced_scores
 from grals_jax.options import check_construction
-from grals_jax.parameters import GRALS_PARAMS, check_params, whole_number
 from grals_jax.pipeline import ordered, paper, searching
 from grals_jax.pipeline.pruning import pruned_in_order
 from grals_jax.prior.belief import order_keys
@@ -24,7 +31,7 @@ from grals_jax.prior.first_cover import usual_construction
 from grals_jax.prior.ranking import by_cost
 from grals_jax.prior.scoring import log_note
 from grals_jax.prior.sources import Prior, Resolved, as_scores, kind_of, resolve_prior
-from grals_jax.traced import as_key, check_graph, per_vertex, real_vertices, searchable, without
+from grals_jax.system.deferred import is_traced
 
 MOST_STEPS = 2**29
 

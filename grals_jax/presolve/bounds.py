@@ -11,7 +11,7 @@ import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
-from grals_jax.prefetch import prefetch
+from grals_jax.native.prefetch import prefetch
 from grals_jax.presolve.layout import components
 from grals_jax.presolve.matching import match
 from grals_jax.trees.arguments import NEVER, Halt
@@ -113,7 +113,8 @@ def improving_partitions(graph: Graph, halt: Halt, independent: int) -> Iterator
 
 @native
 def _maximal_matching(offsets: Indices, neighbours: Indices) -> int:
-    matched, size = np.zeros(len(offsets) - 1, np.bool_), 0
+    matched = np.zeros(len(offsets) - 1, np.bool_)
+    size = 0
     for v in range(len(matched)):
         if not matched[v]:
             for u in neighbours[offsets[v] : offsets[v + 1]]:
@@ -128,16 +129,21 @@ def _maximal_matching(offsets: Indices, neighbours: Indices) -> int:
 def _alternate(mate: Indices) -> Mask:
     """Mark every other arc of the paths and cycles along which `mate` leads, by its first end."""
     n = len(mate)
-    marked, seen, entered = np.zeros(n, np.bool_), np.zeros(n, np.bool_), np.zeros(n, np.bool_)
+    marked = np.zeros(n, np.bool_)
+    seen = np.zeros(n, np.bool_)
+    entered = np.zeros(n, np.bool_)
     for v in mate:
         if v >= 0:
             entered[v] = True
     for cycles in range(2):
         for start in range(n):
-            v, odd = start, True
+            v = start
+            odd = True
             while (cycles or not entered[start]) and not seen[v] and mate[v] >= 0:
-                seen[v], marked[v] = True, odd
-                v, odd = mate[v], not odd
+                seen[v] = True
+                marked[v] = odd
+                v = mate[v]
+                odd = not odd
     return marked
 
 
@@ -162,22 +168,30 @@ def _grow_cliques(
         prefetch(neighbours, offsets[order[min(turn + 4, len(order) - 1)]])
         if level[leader] < 0 or halt[0]:
             continue
-        v, size = leader, 0
+        v = leader
+        size = 0
         while v >= 0:
-            clique[v], level[v], count = leader, -1, 0
+            clique[v] = leader
+            level[v] = -1
+            count = 0
             for u in neighbours[offsets[v] : offsets[v + 1]]:
                 if level[u] == size:
-                    level[u], candidates[count] = size + 1, u
+                    level[u] = size + 1
+                    candidates[count] = u
                     count += 1
-            v, size, best = -1, size + 1, -n
+            v = -1
+            size = size + 1
+            best = -n
             for u in candidates[:count]:
-                degree, links = offsets[u + 1] - offsets[u], 0
+                degree = offsets[u + 1] - offsets[u]
+                links = 0
                 if work > 0 and count > 2:
                     work -= degree
                     for w in neighbours[offsets[u] : offsets[u + 1]]:
                         links += level[np.uint32(w)] == size
                 if links * n - degree > best:
-                    v, best = u, links * n - degree
+                    v = u
+                    best = links * n - degree
         for u in neighbours[offsets[leader] : offsets[leader + 1]]:
             level[u] = min(level[u], 0)
     return work
@@ -187,8 +201,11 @@ def _grow_cliques(
 def _first_fit(offsets: Indices, neighbours: Indices, order: Indices) -> Indices:
     """Put each vertex in turn into the oldest clique that it is wholly adjacent to."""
     n = len(order)
-    founded, clique = np.empty(n, np.int32), np.empty(n, np.int32)  # its leader's place in `order`
-    sizes, met = np.zeros(n + 1, np.int32), np.zeros(n + 1, np.int32)
+    # Its leader's place in `order`.
+    founded = np.empty(n, np.int32)
+    clique = np.empty(n, np.int32)
+    sizes = np.zeros(n + 1, np.int32)
+    met = np.zeros(n + 1, np.int32)
     for v in range(n):
         founded[v] = n
     for turn, v in enumerate(order):

@@ -107,10 +107,14 @@ def maximal_clique(graph: Graph, members: NDArray[np.integer]) -> Mask:
 def _greedy(
     offsets: Indices, arcs: Indices, order: Indices, bounds: Indices, work: int, halt: Halt
 ) -> Indices:
-    n, size = len(order), 0
-    best, members, chosen = np.empty(n, np.int32), np.empty(n, np.int32), np.zeros(n, np.int32)
+    n = len(order)
+    size = 0
+    best = np.empty(n, np.int32)
+    members = np.empty(n, np.int32)
+    chosen = np.zeros(n, np.int32)
     for i in range(n - 1, -1, -1):
-        root, count = order[i], 0
+        root = order[i]
+        count = 0
         if bounds[root] <= size:
             continue
         if size and (work < 0 or halt[0]):
@@ -121,7 +125,8 @@ def _greedy(
                 links += chosen[np.uint32(u)]
             work -= 4 + offsets[v + 1] - offsets[v]
             if links == count:
-                members[count], chosen[v] = v, 1
+                members[count] = v
+                chosen[v] = 1
                 count += 1
         members[count] = root
         for v in members[:count]:

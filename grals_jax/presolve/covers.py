@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices, Mask
-from grals_jax.greedy import greedy_cover
 from grals_jax.native import native
+from grals_jax.presolve.greedy import greedy_cover
 from grals_jax.trees.arguments import per_vertex
 
 
@@ -66,6 +66,7 @@ def _redundant(
             if not cover[u]:
                 break
         else:
-            members[count], cover[v] = v, not drop
+            members[count] = v
+            cover[v] = not drop
             count += 1
     return members[:count]

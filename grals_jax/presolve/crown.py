@@ -8,8 +8,8 @@ the graph (Nemhauser and Trotter), and from its strong components (Iwata, Oka an
 import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
-from grals_jax.greedy import greedy_cover
 from grals_jax.native import native
+from grals_jax.presolve.greedy import greedy_cover
 from grals_jax.presolve.matching import match
 from grals_jax.presolve.reduction import Reduction
 from grals_jax.presolve.tuning import TUNING
@@ -21,7 +21,8 @@ def without_crown(reduction: Reduction, halt: Halt) -> Reduction:
 
     A crown is at least half independent, so a large graph that is far from that is not examined.
     """
-    graph, arcs = reduction.kernel, len(reduction.kernel.neighbours)
+    graph = reduction.kernel
+    arcs = len(reduction.kernel.neighbours)
     if (
         arcs > TUNING.unweighted.quick_arcs
         and greedy_cover(graph).mean() > TUNING.unweighted.crown_cover_share
@@ -50,22 +51,34 @@ def _grow(
     """
     n = len(outside)
     cover = np.zeros(n, np.bool_)
-    number, low = np.zeros(n, np.int32), np.empty(n, np.int32)  # a finished number is above n
-    path, open_, cursor = np.empty(n, np.int32), np.empty(n, np.int32), np.empty(n, np.int32)
+    # A finished number is above n.
+    number = np.zeros(n, np.int32)
+    low = np.empty(n, np.int32)
+    path = np.empty(n, np.int32)
+    open_ = np.empty(n, np.int32)
+    cursor = np.empty(n, np.int32)
     for v in range(n):
         if outside[v]:
             number[v] = n + 1
             for u in neighbours[offsets[v] : offsets[v + 1]]:
-                cover[u], number[u] = True, n + 1
+                cover[u] = True
+                number[u] = n + 1
     count = opened = 0
     for root in range(n if maximum else 0):
-        depth, v = -1, root if number[root] == 0 else -1
+        depth = -1
+        v = root if number[root] == 0 else -1
         while (v >= 0 or depth >= 0) and not halt[0]:
             if v >= 0:
-                depth, count = depth + 1, count + 1
-                path[depth], open_[opened], number[v], low[v], cursor[v] = v, v, count, count, 0
+                depth = depth + 1
+                count = count + 1
+                path[depth] = v
+                open_[opened] = v
+                number[v] = count
+                low[v] = count
+                cursor[v] = 0
                 opened += 1
-            top, v = path[depth], -1
+            top = path[depth]
+            v = -1
             for u in neighbours[offsets[top] + cursor[top] : offsets[top + 1]]:
                 cursor[top] += 1
                 if number[mate[u]] == 0:
@@ -81,7 +94,8 @@ def _grow(
             last = opened
             while number[top] <= n:
                 opened -= 1
-                number[open_[opened]], outside[open_[opened]] = n + 1, True
+                number[open_[opened]] = n + 1
+                outside[open_[opened]] = True
             consistent = True
             for w in open_[opened:last]:
                 if consistent:

@@ -22,10 +22,18 @@ _VERTEX = np.dtype(
 )
 REMOVED = np.iinfo(np.int32).max  # as a mark, above every stamp
 LOW_DEGREE, LOCAL, CONFINEMENT = range(3)  # the worklists, cheapest first
-HEAD, LENGTH, ARCS_USED, LOGGED, STAMP, CREDIT = 0, 3, 6, 7, 8, 9  # in `counters`
+# In `counters`.
+HEAD = 0
+LENGTH = 3
+ARCS_USED = 6
+LOGGED = 7
+STAMP = 8
+CREDIT = 9
 
 _REQUEUE_DEGREE = 48  # a hub waits for the next round, lest each lost neighbour cost a scan
-_CREDIT_PER_VERTEX, CREDIT_PER_EDGE = 600, 30  # each removal earns the work to look for more
+# Each removal earns the work to look for more.
+_CREDIT_PER_VERTEX = 600
+CREDIT_PER_EDGE = 30
 
 
 class Editable(NamedTuple):
@@ -42,11 +50,13 @@ class Editable(NamedTuple):
 
 def editable(graph: Graph, credit: int) -> Editable:
     """All of `graph`, with empty worklists. Spare room costs nothing until it is written."""
-    n, used = graph.capacity, len(graph.neighbours)
+    n = graph.capacity
+    used = len(graph.neighbours)
     arcs = np.empty(min(3 * used + 16 * n + 4096, REMOVED), np.int32)
     arcs[:used] = graph.neighbours
     counters = np.zeros(CREDIT + 1, np.int64)
-    counters[ARCS_USED], counters[CREDIT] = used, credit
+    counters[ARCS_USED] = used
+    counters[CREDIT] = credit
     return Editable(
         np.empty(n, _VERTEX),
         arcs,
@@ -69,7 +79,8 @@ def enqueue(g: Editable, v: int, queue: int) -> None:
     """Put v at the end of a worklist, unless it is on that list already."""
     if not g.vertices[v].queued & (1 << queue):
         g.vertices[v].queued |= 1 << queue
-        n, place = len(g.marks), g.counters[HEAD + queue] + g.counters[LENGTH + queue]
+        n = len(g.marks)
+        place = g.counters[HEAD + queue] + g.counters[LENGTH + queue]
         g.queues[queue * n + (place - n if place >= n else place)] = v
         g.counters[LENGTH + queue] += 1
 
@@ -77,7 +88,8 @@ def enqueue(g: Editable, v: int, queue: int) -> None:
 @inlined
 def dequeue(g: Editable, queue: int) -> int:
     """Take the first vertex off a worklist, which must not be empty."""
-    n, place = len(g.marks), g.counters[HEAD + queue]
+    n = len(g.marks)
+    place = g.counters[HEAD + queue]
     v = g.queues[queue * n + place]
     g.counters[HEAD + queue] = place + 1 if place + 1 < n else 0
     g.counters[LENGTH + queue] -= 1
@@ -90,7 +102,9 @@ def remove(g: Editable, v: int, covered: int) -> None:
     """Take v out of the graph, and put its neighbours on the worklists. Its row stays readable."""
     vertex = g.vertices[v]
     g.counters[CREDIT] += _CREDIT_PER_VERTEX + CREDIT_PER_EDGE * vertex.degree
-    vertex.degree, g.marks[v], g.cover[v] = -1, REMOVED, covered
+    vertex.degree = -1
+    g.marks[v] = REMOVED
+    g.cover[v] = covered
     for u in g.arcs[vertex.start : vertex.end]:
         other = g.vertices[u]
         if other.degree > 0:
@@ -110,7 +124,8 @@ def shed(g: Editable, v: int) -> None:
         end += int(g.marks[g.arcs[i]] != REMOVED)
         if i < vertex.tail:
             tail = end
-    vertex.tail, vertex.end = tail, end
+    vertex.tail = tail
+    vertex.end = end
 
 
 @inlined
@@ -123,11 +138,14 @@ def tidy(g: Editable, v: int) -> None:
 @inlined
 def adjacent(g: Editable, u: int, v: int) -> bool:
     """Whether two vertices that are still in the graph share an edge. Best with u's row cached."""
-    vertex, other = g.vertices[u], g.vertices[v]
+    vertex = g.vertices[u]
+    other = g.vertices[v]
     if vertex.end - vertex.tail > other.end - other.tail + 16:
-        vertex, v = other, u
+        vertex = other
+        v = u
     g.counters[CREDIT] -= 6 + (vertex.end - vertex.tail) // 4
-    low, length = np.int64(vertex.start), vertex.tail - vertex.start
+    low = np.int64(vertex.start)
+    length = vertex.tail - vertex.start
     while length > 1:
         half = length >> 1
         low += half * int(g.arcs[np.uint64(low + half)] <= v)
@@ -171,5 +189,8 @@ def has_room(g: Editable, degrees: int, edges: int, rows: int) -> bool:
 def record(g: Editable, kind: int, first: int, second: int, third: int) -> None:
     """Append a row to the log, from which covers are later lifted and projected."""
     at = g.counters[LOGGED]
-    g.log[at], g.log[at + 1], g.log[at + 2], g.log[at + 3] = kind, first, second, third
+    g.log[at] = kind
+    g.log[at + 1] = first
+    g.log[at + 2] = second
+    g.log[at + 3] = third
     g.counters[LOGGED] += 4

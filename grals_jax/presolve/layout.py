@@ -6,7 +6,7 @@ import numpy as np
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import native
-from grals_jax.prefetch import prefetch
+from grals_jax.native.prefetch import prefetch
 from grals_jax.presolve.tuning import TUNING
 
 
@@ -23,7 +23,8 @@ def improves_locality(graph: Graph, order: Indices) -> bool:
         0, len(graph.neighbours), max(1, len(graph.neighbours) // 2000), dtype=np.int32
     )
     senders = np.searchsorted(graph.offsets, sample, side="right") - 1
-    receivers, place = graph.neighbours[sample], np.zeros(graph.capacity, np.int32)
+    receivers = graph.neighbours[sample]
+    place = np.zeros(graph.capacity, np.int32)
     place[order] = np.arange(len(order), dtype=np.int32)
     far = np.mean(np.abs(senders - receivers) > TUNING.cached_vertices)
     return bool(
@@ -34,7 +35,8 @@ def improves_locality(graph: Graph, order: Indices) -> bool:
 
 def reordered(graph: Graph, order: Indices) -> Graph:
     """The graph on `order`, which holds whole components, with vertex `order[i]` numbered i."""
-    starts, ends = graph.offsets[order], graph.offsets[order + 1]
+    starts = graph.offsets[order]
+    ends = graph.offsets[order + 1]
     mixed = np.ones(graph.capacity, np.bool_)
     moved = renumbered(order, starts, ends, graph.neighbours, ends - starts, mixed)
     return moved if graph.weights is None else replace(moved, weights=graph.weights[order])
@@ -49,7 +51,8 @@ def renumbered(
     """
     offsets = np.zeros(len(order) + 1, np.int32)
     np.cumsum(degrees, out=offsets[1:])
-    place, neighbours = np.zeros(len(mixed), np.int32), np.empty(offsets[-1], np.int32)
+    place = np.zeros(len(mixed), np.int32)
+    neighbours = np.empty(offsets[-1], np.int32)
     place[order] = np.where(mixed[order], -1, 1) * np.arange(1, len(order) + 1)
     _fill_rows(order, starts, ends, arcs, place, offsets[:-1].copy(), neighbours)
     return Graph(offsets, neighbours, len(order))
@@ -58,12 +61,14 @@ def renumbered(
 @native
 def _breadth_first(offsets: Indices, neighbours: Indices, seen: Mask) -> tuple[Indices, Indices]:
     n = len(offsets) - 1
-    order, starts = np.empty(n + 1, np.int32), np.zeros(n + 1, np.int32)
+    order = np.empty(n + 1, np.int32)
+    starts = np.zeros(n + 1, np.int32)
     count = done = found = 0
     for root in range(n):
         if seen[root]:
             continue
-        order[found], seen[root] = root, True
+        order[found] = root
+        seen[root] = True
         found += 1
         while done < found < n:
             if done + 16 < found:

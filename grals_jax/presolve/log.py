@@ -31,7 +31,8 @@ class UnweightedLog(NamedTuple):
 def _unfold(log: Indices, cover: Mask) -> None:
     for at in range(len(log) - 4, -1, -4):
         if log[at] == FOLD and not cover[log[at + 1]]:
-            cover[log[at + 2]], cover[log[at + 3]] = False, True
+            cover[log[at + 2]] = False
+            cover[log[at + 3]] = True
 
 
 @native
@@ -48,6 +49,7 @@ def _replay(log: Indices, cover: Mask) -> None:
                 start += 4
             for step in range(start, first - 1, -4):
                 if step == start or cover[log[step + 3]]:
-                    cover[log[step + 1]], cover[log[step + 2]] = True, False
+                    cover[log[step + 1]] = True
+                    cover[log[step + 2]] = False
         if log[at] != SWAP:
             first = at + 4

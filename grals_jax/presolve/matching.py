@@ -25,24 +25,37 @@ def match(
     """
     lefts = len(offsets) - 1
     mate = np.empty(rights, np.int32)
-    free, path = np.empty(lefts, np.int32), np.empty(lefts, np.int32)
-    visited, cursor = np.empty(lefts, np.int32), np.empty(lefts, np.int32)
-    ahead, stamp = np.empty(lefts, np.int32), np.zeros(lefts, np.int32)
+    free = np.empty(lefts, np.int32)
+    path = np.empty(lefts, np.int32)
+    visited = np.empty(lefts, np.int32)
+    cursor = np.empty(lefts, np.int32)
+    ahead = np.empty(lefts, np.int32)
+    stamp = np.zeros(lefts, np.int32)
     reached = np.zeros(lefts, np.bool_)
     scratch = np.zeros(3 * rights + 1, np.int32)
     waiting = _karp_sipser(offsets, arcs, mate, free, ahead, scratch, halt)
-    search, step = 0, -1
+    search = 0
+    step = -1
     while waiting:
-        phase, retries, step = search + 1, 0, -step
+        phase = search + 1
+        retries = 0
+        step = -step
         for root in free[:waiting]:
             if work < 0 or halt[0] or search == _EXHAUSTED - 1:
                 return mate, reached, False
             search += 1
-            depth, count, met_another, end, v = -1, 0, False, -1, root
+            depth = -1
+            count = 0
+            met_another = False
+            end = -1
+            v = root
             while True:
                 if v >= 0:
                     depth += 1
-                    path[depth], visited[count], stamp[v], cursor[v] = v, v, search, 0
+                    path[depth] = v
+                    visited[count] = v
+                    stamp[v] = search
+                    cursor[v] = 0
                     count += 1
                     work -= 4 + offsets[v + 1] - offsets[v]
                     while ahead[v] < offsets[v + 1] and end < 0:
@@ -51,12 +64,14 @@ def match(
                         ahead[v] += 1
                     if end >= 0:
                         break
-                top, v = path[depth], -1
+                top = path[depth]
+                v = -1
                 first = offsets[top] if step > 0 else offsets[top + 1] - 1
                 for i in range(cursor[top], offsets[top + 1] - offsets[top]):
                     other = mate[arcs[first + step * i]]
                     if stamp[other] < phase:
-                        v, cursor[top] = other, i + 1
+                        v = other
+                        cursor[top] = i + 1
                         break
                     met_another |= stamp[other] < search
                 if v < 0:
@@ -73,7 +88,8 @@ def match(
                 retries += 1
             else:
                 for v in visited[:count]:
-                    stamp[v], reached[v] = _EXHAUSTED, True
+                    stamp[v] = _EXHAUSTED
+                    reached[v] = True
         waiting = retries
     return mate, reached, True
 
@@ -89,8 +105,11 @@ def _karp_sipser(
     halt: Halt,
 ) -> int:
     """Match greedily, right vertices with one choice first. Lists and counts the free left ones."""
-    lefts, rights = len(offsets) - 1, len(mate)
-    choices, only, forced = scratch[:rights], scratch[rights : 2 * rights], scratch[2 * rights :]
+    lefts = len(offsets) - 1
+    rights = len(mate)
+    choices = scratch[:rights]
+    only = scratch[rights : 2 * rights]
+    forced = scratch[2 * rights :]
     for v in range(lefts):
         ahead[v] = -1
         if not halt[0]:
@@ -99,9 +118,11 @@ def _karp_sipser(
                 only[np.uint32(u)] ^= v
     pending = 0
     for u in range(rights):
-        mate[u], forced[pending] = -1, u
+        mate[u] = -1
+        forced[pending] = u
         pending += int(choices[u] == 1)
-    waiting, following = 0, 0
+    waiting = 0
+    following = 0
     while following < lefts:
         if halt[0]:
             return 1  # the caller sees `halt` before it reads the list
@@ -112,13 +133,16 @@ def _karp_sipser(
                 continue
             v = only[partner]
         else:
-            v, partner, fewest = following, -1, lefts + 1
+            v = following
+            partner = -1
+            fewest = lefts + 1
             following += 1
             if ahead[v] >= 0:
                 continue
             for u in arcs[offsets[v] : offsets[v + 1]]:
                 if mate[np.uint32(u)] < 0 and choices[np.uint32(u)] < fewest:
-                    partner, fewest = u, choices[np.uint32(u)]
+                    partner = u
+                    fewest = choices[np.uint32(u)]
         ahead[v] = offsets[v]
         if partner < 0:
             free[waiting] = v

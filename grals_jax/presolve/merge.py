@@ -58,17 +58,24 @@ def _merge(
 
     The loops that filter write first and count afterwards: their tests are too random to predict.
     """
-    n, everywhere = len(cover), (1 << replicas) - 1
-    disputed, count = np.empty(n + 1, np.uint32), 0
+    n = len(cover)
+    everywhere = (1 << replicas) - 1
+    disputed = np.empty(n + 1, np.uint32)
+    count = 0
     place = np.empty(n, np.int32)  # among the right side, or -1
     for v in range(n):
-        disputed[count], place[v] = v, -1
+        disputed[count] = v
+        place[v] = -1
         agreement = 0 if cover[v] else everywhere
         count += int(words[v] & everywhere != agreement)
-    left, right = np.empty(count + 1, np.uint32), np.empty(count + 1, np.uint32)
-    starts, arcs = np.zeros(count + 1, np.int32), np.empty(len(neighbours) + 1, np.int32)
+    left = np.empty(count + 1, np.uint32)
+    right = np.empty(count + 1, np.uint32)
+    starts = np.zeros(count + 1, np.int32)
+    arcs = np.empty(len(neighbours) + 1, np.int32)
     for replica in range(replicas):
-        lefts, rights, used = 0, 0, 0
+        lefts = 0
+        rights = 0
+        used = 0
         for v in disputed[:count]:
             differs = (words[v] >> replica) & 1 == cover[v]
             is_right = differs & (cover[v] == prefer_second)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Indices, Mask
 from grals_jax.native import helper, inlined, native
-from grals_jax.prefetch import prefetch
+from grals_jax.native.prefetch import prefetch
 from grals_jax.trees.arguments import Halt, wide
 
 # One record for each vertex, so that an update costs one cache miss.
@@ -44,7 +44,8 @@ class Residual(NamedTuple):
 
 def residual_of(graph: Graph) -> Residual:
     """All of `graph`, with scores of 0 and no vertex in a bucket."""
-    n, degrees = graph.capacity, graph.degrees
+    n = graph.capacity
+    degrees = graph.degrees
     vertices = np.zeros(n, _VERTEX)
     vertices["degree"], vertices["end"], vertices["bucket"] = degrees, graph.offsets[1:], -1
     census = np.bincount(degrees, minlength=1).astype(np.int32)
@@ -84,7 +85,8 @@ def select(g: Residual, v: int) -> None:
     """Move v from G_R to the cover, and update the degree, α and bucket of its neighbours."""
     chosen = g.vertices[v]
     g.census[chosen.degree] -= 1
-    chosen.degree, g.cover[v] = 0, True
+    chosen.degree = 0
+    g.cover[v] = True
     refile(g, v, _NO_BUCKET)
     row = g.neighbours[g.offsets[v] : chosen.end]
     for u in row:
@@ -118,7 +120,8 @@ def refile(g: Residual, v: int, bucket: int) -> None:
             g.vertices[vertex.next].previous = vertex.previous
     vertex.bucket = bucket
     if bucket >= 0:
-        vertex.previous, vertex.next = -1, g.buckets[bucket]
+        vertex.previous = -1
+        vertex.next = g.buckets[bucket]
         if vertex.next >= 0:
             g.vertices[vertex.next].previous = v
         g.buckets[bucket] = v
@@ -128,7 +131,8 @@ def refile(g: Residual, v: int, bucket: int) -> None:
 @inlined
 def shed(g: Residual, v: int) -> int:
     """Drop covered vertices from the row of v, and return its end."""
-    vertex, start = g.vertices[v], g.offsets[v]
+    vertex = g.vertices[v]
+    start = g.offsets[v]
     if vertex.end - start > vertex.degree:
         end = start
         for u in g.neighbours[start : vertex.end]:
@@ -140,7 +144,8 @@ def shed(g: Residual, v: int) -> int:
 
 @inlined
 def _adjacent(g: Residual, u: int, w: int) -> bool:
-    low, high = g.offsets[u], g.vertices[u].end
+    low = g.offsets[u]
+    high = g.vertices[u].end
     while low < high:
         middle = (low + high) >> 1
         if g.neighbours[middle] < w:
@@ -161,5 +166,6 @@ def _has_twin(g: Residual, v: int, u: int, w: int) -> bool:
         if g.vertices[twin].degree == 2 and g.neighbours[at] == u and g.neighbours[at + 1] == w:
             return True
         twin = g.pairs[n + twin]
-    g.pairs[n + v], g.pairs[chain] = g.pairs[chain], v
+    g.pairs[n + v] = g.pairs[chain]
+    g.pairs[chain] = v
     return False

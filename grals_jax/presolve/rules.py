@@ -48,7 +48,9 @@ _FUNNEL_GROWTH = 16  # the edges that a funnel may add beyond those it removes
 _FUNNEL_PAIRS = 400
 _TWIN_DEGREE = 8
 _CONFINING_STEPS = 32
-_IN, _OUT = wide(1), wide(0)  # of the cover
+# Of the cover.
+_IN = wide(1)
+_OUT = wide(0)
 
 
 @native
@@ -60,7 +62,9 @@ def apply_local_rules(g: Editable, offsets: Indices, rules: int, halt: Halt) -> 
     n = len(g.marks)
     for v in range(n):
         vertex = g.vertices[v]
-        vertex.start, vertex.degree, vertex.queued = offsets[v], offsets[v + 1] - offsets[v], 0
+        vertex.start = offsets[v]
+        vertex.degree = offsets[v + 1] - offsets[v]
+        vertex.queued = 0
         vertex.tail = vertex.end = vertex.limit = offsets[v + 1]
         for queue in range(first_queue(vertex.degree), CONFINEMENT + 1):
             enqueue(g, v, queue)
@@ -102,10 +106,12 @@ def _cover_neighbours(g: Editable, v: int) -> None:
 
 @inlined
 def _lowest_neighbour(g: Editable, v: int) -> int:
-    lowest, least = -1, REMOVED
+    lowest = -1
+    least = REMOVED
     for u in g.arcs[g.vertices[v].start : g.vertices[v].end]:
         if g.vertices[u].degree < least:
-            lowest, least = u, g.vertices[u].degree
+            lowest = u
+            least = g.vertices[u].degree
     return lowest
 
 
@@ -139,10 +145,14 @@ def _funnel(g: Editable, v: int) -> bool:
     """
     vertex = g.vertices[v]
     row = g.arcs[vertex.start : vertex.end]
-    u, other, missing = -1, -1, 0  # the vertices on every missing edge so far
+    # The vertices on every missing edge so far.
+    u = -1
+    other = -1
+    missing = 0
     for j in range(1, len(row)):
         for i in range(j):
-            a, b = wide(row[j]), wide(row[i])
+            a = wide(row[j])
+            b = wide(row[i])
             if adjacent(g, a, b):
                 continue
             if missing == 0:
@@ -150,7 +160,8 @@ def _funnel(g: Editable, v: int) -> bool:
             elif u in (a, b):
                 other = -1
             elif other in (a, b):
-                u, other = other, -1
+                u = other
+                other = -1
             else:
                 return False
             missing += 1
@@ -160,7 +171,8 @@ def _funnel(g: Editable, v: int) -> bool:
     if missing < len(row) - 1:  # a common neighbour of u and v dominates v
         return _dominated(g, v)
     tidy(g, u)
-    pairs, removed = missing * (g.vertices[u].degree - 1), missing + g.vertices[u].degree
+    pairs = missing * (g.vertices[u].degree - 1)
+    removed = missing + g.vertices[u].degree
     if missing > 1 and pairs > removed + _FUNNEL_GROWTH:
         if pairs > _FUNNEL_PAIRS:
             return False
@@ -201,15 +213,19 @@ def _fold(g: Editable, k: int, u: int, v: int) -> None:
 @helper
 def _twins(g: Editable, v: int) -> None:
     """Reduce d - 1 vertices with the same d neighbours: these are covered, or merge into one."""
-    vertex, twins = g.vertices[v], g.queues[3 * len(g.marks) :]
+    vertex = g.vertices[v]
+    twins = g.queues[3 * len(g.marks) :]
     row = g.arcs[vertex.start : vertex.end]
-    lowest, count = _lowest_neighbour(g, v), 0
+    lowest = _lowest_neighbour(g, v)
+    count = 0
     if g.vertices[lowest].degree > 16 * _TWIN_DEGREE:
         return
     tidy(g, lowest)
     g.counters[CREDIT] -= 2 * g.vertices[lowest].degree
     g.counters[STAMP] += 1
-    stamp, kept, independent = g.counters[STAMP], row[0], True
+    stamp = g.counters[STAMP]
+    kept = row[0]
+    independent = True
     for u in row:
         g.marks[u] = stamp
     for t in g.arcs[g.vertices[lowest].start : g.vertices[lowest].end]:
@@ -252,10 +268,17 @@ def _unconfined(g: Editable, v: int) -> None:
     """
     if g.counters[LOGGED] + 4 * (_CONFINING_STEPS + 1) > len(g.log):
         return
-    around, logged = g.queues[3 * len(g.marks) :], g.counters[LOGGED]  # N(S)
+    # N(S).
+    around = g.queues[3 * len(g.marks) :]
+    logged = g.counters[LOGGED]
     g.counters[STAMP] += 1
-    stamp, count, work = g.counters[STAMP], 0, 0
-    joining, steps, at, unchanged = wide(v), 0, 0, 0
+    stamp = g.counters[STAMP]
+    count = 0
+    work = 0
+    joining = wide(v)
+    steps = 0
+    at = 0
+    unchanged = 0
     while joining >= 0 or unchanged < count:
         if joining >= 0:
             vertex = g.vertices[joining]
@@ -265,24 +288,32 @@ def _unconfined(g: Editable, v: int) -> None:
             work += 3 * (vertex.end - vertex.start)
             for u in g.arcs[vertex.start : vertex.end]:
                 if g.marks[u] < stamp:
-                    g.marks[u], g.vertices[u].via, around[count] = stamp, joining, u
+                    g.marks[u] = stamp
+                    g.vertices[u].via = joining
+                    around[count] = u
                     count += 1
                 else:
                     g.vertices[u].via = -1  # it has several neighbours in S
-            joining, steps, unchanged = -1, steps + 1, 0
+            joining = -1
+            steps = steps + 1
+            unchanged = 0
         at = at if at < count else 0
         u = around[at]
         vertex = g.vertices[u]
-        at, unchanged, work = at + 1, unchanged + 1, work + 1
+        at = at + 1
+        unchanged = unchanged + 1
+        work = work + 1
         if vertex.via < 0 or vertex.degree > count + 1:
             continue
         if vertex.end - vertex.start > 2 * vertex.degree:
             shed(g, u)
-        beyond, last = 0, -1
+        beyond = 0
+        last = -1
         for w in g.arcs[vertex.start : vertex.end]:
             work += 1
             if g.marks[np.uint32(w)] < stamp:
-                beyond, last = beyond + 1, w
+                beyond = beyond + 1
+                last = w
                 if beyond == 2:
                     break
         work += 4

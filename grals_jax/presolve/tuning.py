@@ -2,7 +2,8 @@
 
 Work is counted, so that a result can be repeated, and a unit is about one arc or one word read.
 Limits that compiled routines read stand beside those routines. No field records a measurement of
-its own: `python -m benchmarks.presolve` shows what a change does to the kernels and their times.
+its own: `python -m benchmarks.proving.presolve` shows what a change does to the kernels and their
+times.
 """
 
 from dataclasses import dataclass

@@ -49,7 +49,8 @@ class Architecture:
 
     def weight_shapes(self) -> dict[str, tuple[int, ...]]:
         """The shape of each parameter, under its path in the network."""
-        inputs, width = len(self.features), self.width
+        inputs = len(self.features)
+        width = self.width
         if self.name == "gcn":
             return {"hidden/kernel": (inputs, width), "output/kernel": (width, 1)}
         if self.name == "belief":
@@ -73,7 +74,8 @@ class Architecture:
 
         The belief network's changes start at zero, which makes it plain belief propagation.
         """
-        rng, weights = np.random.default_rng(seed), {}
+        rng = np.random.default_rng(seed)
+        weights = {}
         for path, shape in self.weight_shapes().items():
             is_zero = path.endswith("bias") or path.startswith("change")
             gain = 0.0 if is_zero else 0.25 if "update" in path else 1.0

@@ -41,23 +41,29 @@ def group_to_fit(graphs: Sequence[Graph], order: Iterable[int], room: Room) -> I
     group: list[int] = []
     vertices = arcs = 0
     for index in order:
-        more_vertices, more_arcs = graphs[index].capacity, len(graphs[index].neighbours)
+        more_vertices = graphs[index].capacity
+        more_arcs = len(graphs[index].neighbours)
         if group and not room.holds(vertices + more_vertices, arcs + more_arcs):
             yield group
-            group, vertices, arcs = [], 0, 0
+            group = []
+            vertices = 0
+            arcs = 0
         group.append(index)
-        vertices, arcs = vertices + more_vertices, arcs + more_arcs
+        vertices = vertices + more_vertices
+        arcs = arcs + more_arcs
     if group:
         yield group
 
 
 def disjoint_union(graphs: Sequence[Graph]) -> Graph:
-    offsets, neighbours = [np.zeros(1, np.int32)], [np.zeros(0, np.int32)]
+    offsets = [np.zeros(1, np.int32)]
+    neighbours = [np.zeros(0, np.int32)]
     vertices = arcs = 0
     for graph in graphs:
         offsets.append(graph.offsets[1:] + arcs)
         neighbours.append(graph.neighbours + vertices)
-        vertices, arcs = vertices + graph.capacity, arcs + len(graph.neighbours)
+        vertices = vertices + graph.capacity
+        arcs = arcs + len(graph.neighbours)
     return Graph(np.concatenate(offsets), np.concatenate(neighbours), vertices)
 
 

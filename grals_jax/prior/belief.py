@@ -23,8 +23,13 @@ from grals_jax.trees.arguments import NEVER, Halt
 
 REWARD, KEPT, CLAIMS, ECHO = range(4)  # the kinds of coefficient; see `definitions.PLAIN`
 FIRST_ODDS = 0.25
-LOG_BEND, EXP_BEND = 0.346, 0.34  # how far the quick logarithm and power bend from a straight line
-LOWEST_FIELD, HIGHEST_FIELD, HIGHEST_CLAIM = -90.0, 40.0, 2.0**41  # these keep float32 finite
+# How far the quick logarithm and power bend from a straight line.
+LOG_BEND = 0.346
+EXP_BEND = 0.34
+# These keep float32 finite.
+LOWEST_FIELD = -90.0
+HIGHEST_FIELD = 40.0
+HIGHEST_CLAIM = 2.0**41
 
 
 class Propagation:
@@ -40,7 +45,8 @@ class Propagation:
 
     def advance(self, progress: float) -> None:
         """Run one round, with the coefficients for this share of the run, from 0 to 1."""
-        graph, state = self._graph, (self._fields, self._odds, self._claims)
+        graph = self._graph
+        state = (self._fields, self._odds, self._claims)
         _round(graph.offsets, graph.neighbours, self._table, float(progress), *state)
 
     def log_odds(self) -> Floats:
@@ -141,7 +147,9 @@ def _round(
 
 @inlined
 def _coefficient(table: Floats, v: int, kind: int, progress: float) -> float:
-    first, second, third = table[v, 0, kind], table[v, 1, kind], table[v, 2, kind]
+    first = table[v, 0, kind]
+    second = table[v, 1, kind]
+    third = table[v, 2, kind]
     return blend(np.float64(first), np.float64(second), np.float64(third), progress)
 
 

@@ -29,7 +29,8 @@ from grals_jax.prior.architecture import (
 if TYPE_CHECKING:
     from grals_jax.networks.own import OwnNetwork
 
-FORMAT, FORMAT_VERSION = "grals-prior", 1
+FORMAT = "grals-prior"
+FORMAT_VERSION = 1
 SHIPPED = ("gcn", "deep", "belief")
 MAX_DEPTH = 256
 OWN_ARCHITECTURE = Architecture(OWN, width=0, depth=0)

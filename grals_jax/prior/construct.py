@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from grals_jax.graph import Graph, Mask
 from grals_jax.native import inlined, native
-from grals_jax.prefetch import prefetch
+from grals_jax.native.prefetch import prefetch
 from grals_jax.presolve.covers import prune
 from grals_jax.presolve.residual import (
     PENDING,
@@ -77,7 +77,8 @@ def _construct(g: Residual, work: int, halt: Halt) -> None:
         low.ceiling = min(low.ceiling, g.counters[TOP_DEGREE])
         work -= 4
         if work < 0:
-            work, slack = len(g.neighbours), min(2 * slack + 1, len(g.cover))
+            work = len(g.neighbours)
+            slack = min(2 * slack + 1, len(g.cover))
         u = -1
         if low.degree <= SHORT_ROW or low.ceiling - low.degree >= key - slack:
             work -= low.end - g.offsets[v]
@@ -99,11 +100,14 @@ def _pscore(g: Residual, v: int) -> int:
 @inlined
 def _highest_neighbour(g: Residual, v: int) -> int:
     """A neighbour of the highest degree; among those, one of the highest pscore."""
-    row, best, highest = g.neighbours[g.offsets[v] : shed(g, v)], -1, -1
+    row = g.neighbours[g.offsets[v] : shed(g, v)]
+    best = -1
+    highest = -1
     for u in row:
         prefetch(g.vertices, u)
     for u in row:
         rank = (wide(g.vertices[u].degree) << 32) + g.vertices[u].alpha
         if rank > highest:
-            best, highest = u, rank
+            best = u
+            highest = rank
     return best

@@ -46,11 +46,15 @@ def closing_share(graph: Graph) -> float:
 @native
 def _closing_share(offsets: Indices, neighbours: Indices, roots: Indices, size: int) -> float:
     ball_of = np.full(len(offsets) - 1, -1, np.int32)
-    queue, parents = np.empty(size, np.int32), np.empty(size, np.int32)
+    queue = np.empty(size, np.int32)
+    parents = np.empty(size, np.int32)
     closing = opening = 0
     for ball in range(len(roots)):
-        queue[0], parents[0], ball_of[roots[ball]] = roots[ball], -1, ball
-        head, tail = 0, 1
+        queue[0] = roots[ball]
+        parents[0] = -1
+        ball_of[roots[ball]] = ball
+        head = 0
+        tail = 1
         while head < tail < size:
             v = queue[head]
             for arc in range(offsets[v], offsets[v + 1]):
@@ -59,7 +63,9 @@ def _closing_share(offsets: Indices, neighbours: Indices, roots: Indices, size: 
                     if u != parents[head]:
                         closing += 1
                 elif tail < size:
-                    queue[tail], parents[tail], ball_of[u] = u, v, ball
+                    queue[tail] = u
+                    parents[tail] = v
+                    ball_of[u] = ball
                     tail += 1
                     opening += 1
             head += 1

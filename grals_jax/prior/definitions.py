@@ -12,8 +12,8 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from grals_jax.deferred import Array
 from grals_jax.prior.architecture import Floats
+from grals_jax.system.deferred import Array
 
 Matrix = TypeVar("Matrix", Floats, Array)  # with a row for each vertex, unless it holds weights
 

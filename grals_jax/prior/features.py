@@ -12,7 +12,9 @@ from grals_jax.prior.host import HostOperations
 # The paper's features but the density, which follows a graph's size and says nothing of a vertex.
 SIZE_FREE = np.array([0, 1, 3])
 GREEDY_COVERS = 8
-OVERLAP_NEIGHBOURS, OVERLAP_PROBES = 8, 16  # samples, which bound the work at a hub
+# Samples, which bound the work at a hub.
+OVERLAP_NEIGHBOURS = 8
+OVERLAP_PROBES = 16
 
 
 def vertex_features(graph: Graph, architecture: Architecture, seed: int = 0) -> Floats:
@@ -49,7 +51,8 @@ def greedy_keys(log_degrees: Matrix, uniform: Matrix) -> Matrix:
 
 def redundancy_features(graph: Graph, seed: int) -> Floats:
     """Means over random greedy covers C: v is outside C; v is critical; log loss; log R_C."""
-    rng, totals = np.random.default_rng(seed), np.zeros((graph.capacity, 4), np.float32)
+    rng = np.random.default_rng(seed)
+    totals = np.zeros((graph.capacity, 4), np.float32)
     log_degrees = np.log1p(graph.degrees.astype(np.float32))
     for _ in range(GREEDY_COVERS):
         keys = greedy_keys(log_degrees, rng.random(graph.capacity, np.float32))
@@ -71,7 +74,8 @@ def overlaps(graph: Graph) -> Floats:
 @native
 def add_greedy_cover(offsets: Indices, neighbours: Indices, order: Indices, totals: Floats) -> None:
     """Leave out each vertex of `order` that can be, and add that cover's figures to `totals`."""
-    loss, last_outside = np.zeros(len(order), np.int32), np.zeros(len(order), np.int32)
+    loss = np.zeros(len(order), np.int32)
+    last_outside = np.zeros(len(order), np.int32)
     for v in order:
         if loss[v] == 0:
             totals[v, 0] += 1
@@ -88,22 +92,27 @@ def add_greedy_cover(offsets: Indices, neighbours: Indices, order: Indices, tota
 @native
 def _overlaps(offsets: Indices, neighbours: Indices) -> Floats:
     n = len(offsets) - 1
-    result, near = np.zeros((n, 2), np.float32), np.zeros(n, np.int32)
+    result = np.zeros((n, 2), np.float32)
+    near = np.zeros(n, np.int32)
     for v in range(n):
         row = neighbours[offsets[v] : offsets[v + 1]]
         near[v] = v + 1
         for u in row:
             near[u] = v + 1
         stride = 1 + (len(row) - 1) // OVERLAP_NEIGHBOURS if len(row) else 1
-        total, count = 0.0, 0
+        total = 0.0
+        count = 0
         for arc in range(0, len(row), stride):
-            start, stop = offsets[row[arc]], offsets[row[arc] + 1]
-            shared, probes = 0, 0
+            start = offsets[row[arc]]
+            stop = offsets[row[arc] + 1]
+            shared = 0
+            probes = 0
             for probe in range(start, stop, 1 + (stop - start - 1) // OVERLAP_PROBES):
                 shared += near[neighbours[probe]] == v + 1
                 probes += 1
             share = (1 + (stop - start) * shared / probes) / (1 + stop - start)
-            total, count = total + share, count + 1
+            total = total + share
+            count = count + 1
             result[v, 1] = max(result[v, 1], share)
         result[v, 0] = total / max(count, 1)
     return result

@@ -56,16 +56,22 @@ def log_odds(architecture: Architecture, weights: Weights, graph: Graph, nodes: 
 @native
 def _neighbour_sum(offsets: Indices, neighbours: Indices, values: Floats) -> Floats:
     """Sums stay in registers, so that the processor can wait for many cache misses at once."""
-    sums, width = np.empty(values.shape, np.float32), values.shape[1]
+    sums = np.empty(values.shape, np.float32)
+    width = values.shape[1]
     for v in range(len(values)):
         arcs = range(np.uint32(offsets[v]), np.uint32(offsets[v + 1]))
         for at in range(0, width - 3, 4):
             a = b = c = d = np.float32(0)
             for arc in arcs:
                 u = np.uint32(neighbours[arc])
-                a, b = a + values[u, at], b + values[u, at + 1]
-                c, d = c + values[u, at + 2], d + values[u, at + 3]
-            sums[v, at], sums[v, at + 1], sums[v, at + 2], sums[v, at + 3] = a, b, c, d
+                a = a + values[u, at]
+                b = b + values[u, at + 1]
+                c = c + values[u, at + 2]
+                d = d + values[u, at + 3]
+            sums[v, at] = a
+            sums[v, at + 1] = b
+            sums[v, at + 2] = c
+            sums[v, at + 3] = d
         for at in range(width - width % 4, width):
             a = np.float32(0)
             for arc in arcs:

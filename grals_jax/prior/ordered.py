@@ -75,7 +75,9 @@ def construct_in_order(
     gone. All those calls together see fewer vertices than the graph has.
     """
     halt = NEVER if halt is None else halt
-    cover, rest, origin = np.zeros(graph.capacity, np.bool_), graph, np.arange(graph.capacity)
+    cover = np.zeros(graph.capacity, np.bool_)
+    rest = graph
+    origin = np.arange(graph.capacity)
     while True:
         chances = ranking.chances_by_log_odds(np, per_vertex(log_odds, np.float32, rest.capacity))
         last_round = rescore is None or rest.capacity <= FEW_VERTICES
@@ -103,12 +105,15 @@ def _peel(g: Residual, pulls: Floats, head_starts: Indices, leave: int, halt: Ha
     has_rules = len(head_starts) == 0
     if has_rules:
         apply_rules(g, halt)
-    tops, below = np.full(LEVELS, -1, np.int32), np.empty(len(pulls), np.int32)
+    tops = np.full(LEVELS, -1, np.int32)
+    below = np.empty(len(pulls), np.int32)
     for v in range(len(pulls)):
         if g.vertices[v].degree:
             level = _level(g, pulls, head_starts, v)
-            below[v], tops[level] = tops[level], v
-    level, until_census = LEVELS - 1, 0
+            below[v] = tops[level]
+            tops[level] = v
+    level = LEVELS - 1
+    until_census = 0
     while level >= 0 and not halt[0]:
         v = tops[level]
         if v < 0:
@@ -119,7 +124,8 @@ def _peel(g: Residual, pulls: Floats, head_starts: Indices, leave: int, halt: Ha
             continue
         fallen = _level(g, pulls, head_starts, v)
         if fallen < level:
-            below[v], tops[fallen] = tops[fallen], v
+            below[v] = tops[fallen]
+            tops[fallen] = v
             continue
         select(g, v)
         if has_rules:

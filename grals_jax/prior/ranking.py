@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from grals_jax.deferred import Array
+from grals_jax.system.deferred import Array
 
 Vector = TypeVar("Vector", np.ndarray, Array)  # with an entry for each vertex
 

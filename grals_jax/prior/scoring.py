@@ -6,7 +6,6 @@ from typing import cast
 
 import numpy as np
 
-from grals_jax.deferred import ArrayLike, is_traced
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.prior import belief, host
@@ -21,6 +20,7 @@ from grals_jax.prior.sources import (
     check_count,
     resolve_prior,
 )
+from grals_jax.system.deferred import ArrayLike, is_traced
 from grals_jax.trees.arguments import NEVER, Halt
 
 log_note: Note = logging.getLogger("grals_jax").warning

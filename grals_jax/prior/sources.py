@@ -12,7 +12,6 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from grals_jax.deferred import Array, is_traced
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.io.features import NPY_MAGIC, read_npy
@@ -21,6 +20,7 @@ from grals_jax.io.weights.checking import checked_weights
 from grals_jax.io.weights.files import read_weights
 from grals_jax.prior.architecture import OWN, Floats
 from grals_jax.prior.checkpoint import SHIPPED, Checkpoint, load_checkpoint
+from grals_jax.system.deferred import Array, is_traced
 
 BASELINES = ("degree", "random")
 _EXPECTED = "Give a number for each vertex, higher where it is more likely to be in the cover."

@@ -37,7 +37,9 @@ class CoverProblem(ABC):
     constraints: Constraints | None = None
 
     def __init__(self, source: Input, name: str) -> None:
-        self.source, self.name, self.facts = source, name, PROBLEMS[name]
+        self.source = source
+        self.name = name
+        self.facts = PROBLEMS[name]
         self._in_floats = source.weights is not None and source.weights.dtype.kind == "f"
 
     @abstractmethod
@@ -100,7 +102,8 @@ class CoverProblem(ABC):
 
     def merged(self, covers: list[Mask]) -> Mask:
         """Merge `covers` in passes until one gains nothing, as a gain can open the way for more."""
-        best, before = min(covers, key=self.cost), math.inf
+        best = min(covers, key=self.cost)
+        before = math.inf
         while self.cost(best) < before:
             before = self.cost(best)
             for cover in covers:
@@ -127,13 +130,14 @@ class CoverProblem(ABC):
 
     def weight(self, cost: int) -> Weight:
         """Return the weight of the solution that a cover of this cost, or a bound, stands for."""
-        count, unit = self._mirrored(int(cost)), self.units.unit
+        count = self._mirrored(int(cost))
+        unit = self.units.unit
         return float(count * unit) if self._in_floats else count * unit.numerator
 
     def cost_within(self, target: Weight | Fraction) -> int:
         """Return the highest cost of a solution that is as good as `target`."""
         count = Fraction(target) / self.units.unit
-        slack = min(abs(count) * FLOAT_ERROR, Fraction(1, 2)) * self._in_floats
+        slack = min(abs(count) * FLOAT_ERROR, Fraction(1, 2)) if self._in_floats else 0
         whole = math.floor(count + slack) if self.facts.minimises else math.ceil(count - slack)
         return self._mirrored(min(max(whole, -1), self._whole + 1))
 
@@ -145,7 +149,8 @@ class CoverProblem(ABC):
 
     def verdict(self, cover: Mask, proven: int, stopped: str) -> tuple[Weight, str]:
         """Return the bound to report beside `cover`, and why the search ended."""
-        weight, bound = total(self.source.weights, self.chosen_by(cover)), self.weight(proven)
+        weight = total(self.source.weights, self.chosen_by(cover))
+        bound = self.weight(proven)
         if proven > self.cost(cover):
             raise RuntimeError(f"the bound {bound} rules out a valid solution. Please report this.")
         is_met = self.cost(cover) == proven
@@ -161,7 +166,8 @@ class CoverProblem(ABC):
 
 def links(graph: Graph, chosen: Mask) -> Indices:
     """Return how many chosen neighbours each vertex has."""
-    degrees, members = graph.degrees, np.flatnonzero(chosen)
+    degrees = graph.degrees
+    members = np.flatnonzero(chosen)
     lengths = degrees[members]
     arcs = int(lengths.sum())
     if 2 * arcs > len(graph.neighbours):  # the others have fewer arcs to follow

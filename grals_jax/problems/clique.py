@@ -22,7 +22,8 @@ class Clique(CoverProblem):
         lacking = chosen & (links(graph, chosen) < np.count_nonzero(chosen) - 1)
         if not lacking.any():
             return None
-        v, strangers = int(lacking.argmax()), chosen.copy()
+        v = int(lacking.argmax())
+        strangers = chosen.copy()
         strangers[graph.neighbours[graph.offsets[v] : graph.offsets[v + 1]]] = strangers[v] = False
         return "there is no edge between {} and {}".format(*self.names(v, int(strangers.argmax())))
 

@@ -53,8 +53,11 @@ class Constrained(CoverProblem):
 
     def __init__(self, whole: CoverProblem, constraints: Constraints | None) -> None:
         super().__init__(whole.source, whole.name)
-        self.whole, self.constraints, self.unmet = whole, constraints, whole.unmet
-        nothing, weights = np.zeros(self.source.capacity, bool), self.source.weights
+        self.whole = whole
+        self.constraints = constraints
+        self.unmet = whole.unmet
+        nothing = np.zeros(self.source.capacity, bool)
+        weights = self.source.weights
         include, exclude = constraints or (nothing, nothing)
         inside, self._outside = (include, exclude) if self.facts.minimises else (exclude, include)
         # A cover stays one if more is added, so a negative weight is in every cheapest cover.
@@ -81,7 +84,8 @@ class Constrained(CoverProblem):
     @cached_property
     def _indices(self) -> tuple[Indices, Indices]:
         """Those of what is in the solution before the search, and those of what is free."""
-        chosen, free = np.flatnonzero(self._chosen), np.flatnonzero(self._split.free)
+        chosen = np.flatnonzero(self._chosen)
+        free = np.flatnonzero(self._split.free)
         return chosen.astype(np.int32), free.astype(np.int32)
 
     @property
@@ -135,12 +139,14 @@ class Constrained(CoverProblem):
             return self.cost(self.cover_of(solution.mask))
         slack = self._float_error(solution.bound) * (1 if self.facts.minimises else -1)
         bound = Fraction(solution.bound) - Fraction(self._decided) - slack
-        mask, source = solution.mask[self._split.free], self.core.source
+        mask = solution.mask[self._split.free]
+        source = self.core.source
         return self.core.proven_by(replace(solution, graph=source, mask=mask, bound=bound))  # type: ignore[arg-type]
 
     def verdict(self, cover: Mask, proven: int, stopped: str) -> tuple[Weight, str]:
         bound, stopped = self.core.verdict(cover, proven, stopped)
-        weight, bound = total(self.source.weights, self.chosen_by(cover)), bound + self._decided
+        weight = total(self.source.weights, self.chosen_by(cover))
+        bound = bound + self._decided
         if stopped == "optimal":
             return weight, stopped
         if self.facts.cost(weight) <= self.facts.cost(bound):  # the sum has rounded the gap away
@@ -150,4 +156,4 @@ class Constrained(CoverProblem):
     def _float_error(self, weight: Weight | Fraction) -> Fraction:
         """Return by how much a total of about `weight` may miss the sum of the decimals."""
         size = abs(Fraction(weight)) + abs(Fraction(self._decided))
-        return size * FLOAT_ERROR * self._in_floats
+        return size * FLOAT_ERROR if self._in_floats else Fraction(0)

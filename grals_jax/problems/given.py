@@ -19,7 +19,8 @@ def given_solution(problem: CoverProblem, given: object, name: str) -> Mask:
     """
     source = problem.source
     if isinstance(given, str | os.PathLike):
-        chosen, name = read_solution(given, source, problem.name), printable(os.fspath(given))
+        chosen = read_solution(given, source, problem.name)
+        name = printable(os.fspath(given))
     elif getattr(given, "dtype", None) == np.bool_:
         chosen = np.array(given)
         if chosen.shape != (source.capacity,):

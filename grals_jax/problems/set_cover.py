@@ -55,8 +55,10 @@ class SetCover(CoverProblem):
         return np.zeros_like(outside)
 
     def rest(self, inside: Mask, free: Mask) -> CoverProblem:
-        kept, costs = np.append(free, self._coverings(inside) == 0), self.sets.weights
-        incidence, count = self.sets.incidence.induced(kept), int(np.count_nonzero(free))
+        kept = np.append(free, self._coverings(inside) == 0)
+        costs = self.sets.weights
+        incidence = self.sets.incidence.induced(kept)
+        count = int(np.count_nonzero(free))
         costs = None if costs is None else costs[free]
         return SetCover(SetSystem(incidence, count, weights=costs), self.name)
 

@@ -18,7 +18,9 @@ class VertexCover(CoverProblem):
     source: Graph
 
     def fault(self, chosen: Mask) -> str | None:
-        cover, is_cover, loops = self.cover_of(chosen), self.facts.minimises, self.source.loops
+        cover = self.cover_of(chosen)
+        is_cover = self.facts.minimises
+        loops = self.source.loops
         if edge := uncovered_edge(self.source, cover):
             verdict = "is not covered" if is_cover else "has both ends in the set"
             return "the edge between {} and {} {}".format(*self.names(*edge), verdict)

@@ -32,7 +32,7 @@ class Prover(Protocol):
 
     @property
     def is_starting(self) -> bool:
-        """Whether it is still looking at the kernel, so that `priority` is a mere guess."""
+        """Whether it has had no turn, or all of its last went on a first look at the kernel."""
 
     def advance(self, turn: Turn, incumbent: Mask) -> Mask | None:
         """Go on from where the last turn ended, given the best known cover of the kernel.
@@ -54,7 +54,7 @@ class Strategy(Protocol):
 
     @property
     def is_starting(self) -> bool:
-        """Whether it has paused within its first look at the kernel."""
+        """Whether its first look at the kernel, which gives it a forecast, is unfinished."""
 
     def step(self, work: float, halt: Halt, deadline: float) -> float:
         """Do about `work` nominal seconds, and return how many it did.

@@ -66,7 +66,8 @@ def covering_prover(reduction: covering.CoveringReduction) -> Prover:
 
 def _first_priority(kernel: Graph) -> float:
     """Many vertices of high degree are seldom proven, unless few of them can be independent."""
-    n, edges = kernel.capacity, kernel.num_edges
+    n = kernel.capacity
+    edges = kernel.num_edges
     if edges > SHARING.most_edges:
         return 0.0
     is_hard = (

@@ -17,7 +17,9 @@ class GapForecast:
         self._softs = softs
         self._by_degree = TUNING.slow_degree_seconds if degree > TUNING.slow_degree else 0.0
         self._starts_low = starts_low
-        self._works, self._gains, self._stalled = [0.0], [0.0], False
+        self._works = [0.0]
+        self._gains = [0.0]
+        self._stalled = False
 
     def record(self, work: float, gain: float, stalled: bool) -> None:
         """`stalled` says that the bound may well be the optimum, and the cover too dear."""

@@ -35,17 +35,16 @@ class Portfolio:
         plan: Callable[[ProofState], Sequence[Entry]],
         first_priority: float,
     ) -> None:
-        self._kernel, self._is_cover, self._plan = kernel, is_cover, plan
-        self.bound, self.priority = 0, first_priority if kernel.capacity else 0.0
+        self._kernel = kernel
+        self._is_cover = is_cover
+        self._plan = plan
+        self.bound = 0
+        self.priority = first_priority if kernel.capacity else 0.0
+        self.is_starting = True
         self._first_priority = first_priority
         self._proof: ProofState | None = None
         self._entries: Sequence[Entry] = ()
         self._credit = 0.0  # a step that overruns its turn is paid for by the next
-
-    @property
-    def is_starting(self) -> bool:
-        has_begun = self._proof is not None or not self.priority
-        return not has_begun or any(entry.strategy.is_starting for entry in self._entries)
 
     def advance(self, turn: Turn, incumbent: Mask) -> Mask | None:
         deadline = time.monotonic() + turn.seconds
@@ -56,6 +55,7 @@ class Portfolio:
             self._entries = self._plan(self._proof)
         proof = self._proof
         proof.offer(incumbent)
+        was_starting = self._next_is_starting()
         self._credit = min(self._credit, 0.0) + turn.work
         while self._credit > 0 and self._review() and not turn.halt[0]:
             if time.monotonic() >= deadline:
@@ -63,12 +63,19 @@ class Portfolio:
             self._credit -= self._step(turn.halt, deadline)
         if not self._review():
             self.close()
+        self.is_starting = was_starting and self._next_is_starting()
         return proof.cover.copy() if proof.cost < self._kernel.weight_of(incumbent) else None
 
     def close(self) -> None:
         for entry in self._entries:
             entry.strategy.close()
-        self._entries, self._proof, self.priority = (), None, 0.0
+        self._entries = ()
+        self._proof = None
+        self.priority = 0.0
+
+    def _next_is_starting(self) -> bool:
+        able = [entry for entry in self._entries if entry.strategy.remaining < math.inf]
+        return bool(able) and min(able, key=lambda entry: entry.charged).strategy.is_starting
 
     def _review(self) -> bool:
         """Bring the bound and the priority up to date. True if there is more to do."""

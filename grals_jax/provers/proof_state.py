@@ -23,12 +23,14 @@ class ProofState:
     """
 
     def __init__(self, graph: Graph, cover: Mask, is_cover: Callable[[Graph, Mask], bool]) -> None:
-        self.graph, self._is_cover = graph, is_cover
+        self.graph = graph
+        self._is_cover = is_cover
         self._order, self._starts = components(graph)
         self.sizes = np.diff(self._starts)
         self.component = np.empty(graph.capacity, np.int64)  # of each vertex
         self.component[self._order] = np.repeat(np.arange(len(self.sizes)), self.sizes)
-        self.cover, self.costs = cover.copy(), self._costs_of(cover)
+        self.cover = cover.copy()
+        self.costs = self._costs_of(cover)
         self.bounds = np.zeros_like(self.costs)
         self.total_bound = 0  # one that is proven for the whole graph, and not by components
 

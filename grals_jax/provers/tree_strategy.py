@@ -20,7 +20,8 @@ class Trees:
     def __init__(
         self, proof: ProofState, plant: Callable[[Graph], Tree], largest: int = TUNING.tree_vertices
     ) -> None:
-        self._proof, self._plant = proof, plant
+        self._proof = proof
+        self._plant = plant
         order = np.argsort(-proof.sizes, kind="stable")
         self._waiting: list[int] = order[proof.sizes[order] <= largest].tolist()
         self._too_large = np.flatnonzero(proof.sizes > largest)
@@ -40,7 +41,8 @@ class Trees:
 
     def step(self, work: float, halt: Halt, deadline: float) -> float:
         self._drop_closed()
-        proof, component = self._proof, self._waiting[-1]
+        proof = self._proof
+        component = self._waiting[-1]
         if self._tree is None:
             self._tree = self._plant(proof.subgraph(component))
             vertices = (
@@ -59,10 +61,13 @@ class Trees:
         return done
 
     def close(self) -> None:
-        self._waiting, self._tree = [], None
+        self._waiting = []
+        self._tree = None
 
     def _drop_closed(self) -> None:
-        bounds, costs = self._proof.bounds, self._proof.costs
+        bounds = self._proof.bounds
+        costs = self._proof.costs
         while self._waiting and bounds[self._waiting[-1]] == costs[self._waiting[-1]]:
             self._waiting.pop()
-            self._tree, self._spent = None, 0.0
+            self._tree = None
+            self._spent = 0.0

@@ -1,8 +1,8 @@
 """What the provers' strategies try first, and what they take their work to cost.
 
 Seconds are nominal: they are counted from work, so that a run can be repeated. Only the costs of
-the SAT solver are known to be fitted, to one core. `python -m benchmarks.proofs` shows what a
-change does. The SAT solver's process imports this module, so it uses only the standard library.
+the SAT solver are known to be fitted, to one core. `python -m benchmarks.proving.proofs` shows what
+a change does. The SAT solver's process imports this module, so it uses only the standard library.
 """
 
 from dataclasses import dataclass

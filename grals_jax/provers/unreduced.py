@@ -25,7 +25,9 @@ class Unreduced:
     """A strategy for the kernel's `proof`. It gives up if reducing has helped the bound."""
 
     def __init__(self, proof: ProofState, graph: Graph, reduction: presolve.Reduction) -> None:
-        self._proof, self._graph, self._reduction = proof, graph, reduction
+        self._proof = proof
+        self._graph = graph
+        self._reduction = reduction
         self._unlooped = np.ones(graph.capacity, np.bool_)
         self._unlooped[graph.loops] = False
         self._offset = reduction.offset - int(np.count_nonzero(~self._unlooped))
@@ -35,9 +37,7 @@ class Unreduced:
 
     @property
     def is_starting(self) -> bool:
-        if self._inner is not None:
-            return self._inner[1].is_starting
-        return self._comparing is not None and not self._is_closed
+        return self._inner is None or self._inner[1].is_starting
 
     @property
     def remaining(self) -> float:
@@ -63,7 +63,8 @@ class Unreduced:
     def close(self) -> None:
         if self._inner is not None:
             self._inner[1].close()
-        self._inner, self._is_closed = None, True
+        self._inner = None
+        self._is_closed = True
 
     def _compare(self) -> Iterator[float]:
         """Bound the kernel and the input, and go on only if the input's bound is about as good."""

@@ -16,14 +16,16 @@ class WeightedTree:
 
     def __init__(self, graph: Graph) -> None:
         self._waiting = [(Reduction(graph), 0)]  # each with its depth
-        self._forecast, self.is_finished = TreeForecast(), False
+        self._forecast = TreeForecast()
+        self.is_finished = False
 
     @property
     def remaining(self) -> float:
         return self._forecast.remaining()
 
     def grow(self, work: float, halt: Halt, cost: int) -> tuple[float, Mask | None]:
-        done, best = 0.0, None
+        done = 0.0
+        best = None
         while self._waiting and done < work and not halt[0]:
             node, depth = self._waiting.pop()
             done += TUNING.node_seconds + TUNING.node_seconds_per_arc * len(node.kernel.neighbours)
@@ -32,10 +34,12 @@ class WeightedTree:
             if node.offset + clique_bound(kernel, halt) >= cost:
                 continue
             if not kernel.capacity:
-                best, cost = node.lift(np.zeros(0, np.bool_)), node.offset
+                best = node.lift(np.zeros(0, np.bool_))
+                cost = node.offset
                 continue
             v = kernel.degrees.argmax()
-            alone, around = np.arange(kernel.capacity) == v, np.zeros(kernel.capacity, np.bool_)
+            alone = np.arange(kernel.capacity) == v
+            around = np.zeros(kernel.capacity, np.bool_)
             around[kernel.neighbours[kernel.offsets[v] : kernel.offsets[v + 1]]] = True
             self._waiting.append((node.deciding(alone | around, around), depth + 1))
             self._waiting.append((node.deciding(alone, alone), depth + 1))

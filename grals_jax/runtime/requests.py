@@ -29,13 +29,13 @@ class EngineRun(Generic[P, S]):
     starts: Sequence[Start]
     params: P  # with which it is initialised
     steps: int = 0  # that each lane has taken
-    cohort: Cohort[P, S] | None = None  # from the first request on
-    lanes: slice = field(default_factory=lambda: slice(0))  # its place in the cohort
+    lane_group: LaneGroup[P, S] | None = None  # from the first request on
+    lanes: slice = field(default_factory=lambda: slice(0))  # its place in the lane_group
 
     def state(self, lane: int = 0) -> S:
         """Return a lane's state, which stays valid until the next request."""
-        assert self.cohort, "an engine has a state only after its first request"
-        return self.cohort.runner.state(self.lanes.start + lane)
+        assert self.lane_group, "an engine has a state only after its first request"
+        return self.lane_group.runner.state(self.lanes.start + lane)
 
 
 class StepRequest(NamedTuple):
@@ -57,16 +57,18 @@ class StepRequest(NamedTuple):
 Steps = Generator[StepRequest | None, None, None]  # None only offers the scheduler a pause
 
 
-class Cohort(Generic[P, S]):
+class LaneGroup(Generic[P, S]):
     """Runs of one engine that a back end started together, and that it advances together."""
 
     def __init__(self, backend: Backend, runs: Sequence[EngineRun[P, S]]) -> None:
         starts = [start for run in runs for start in run.starts]
         self.runner = backend.start(runs[0].engine, starts, runs[0].params)
-        self._params, first = [runs[0].params] * len(starts), 0
-        self._steps_per_second, self._longest = 0.0, 1
+        self._params = [runs[0].params] * len(starts)
+        first = 0
+        self._steps_per_second = 0.0
+        self._longest = 1
         for run in runs:
-            run.cohort, run.lanes = self, slice(first, first := first + len(run.starts))
+            run.lane_group, run.lanes = self, slice(first, first := first + len(run.starts))
 
     def advance(self, requests: Sequence[StepRequest], span: Budget) -> list[bool]:
         """Run chunks until `span` is over or no steps are due. Return which requests are met."""
@@ -75,7 +77,8 @@ class Cohort(Generic[P, S]):
             run = request.run
             due[run.lanes] = max(1, int(min(request.budget.steps_left / request.step_cost, 2**50)))
             self._params[run.lanes] = [request.params or run.params] * len(run.starts)  # type: ignore[list-item]
-        done, most = 0, int(due.max())
+        done = 0
+        most = int(due.max())
         while done == 0 or (done < most and not span.exhausted):
             done += self._chunk(due - done, most - done, span.seconds_left)
         for request in requests:
@@ -87,7 +90,8 @@ class Cohort(Generic[P, S]):
     def _chunk(self, due: np.ndarray, most: int, seconds: float) -> int:
         """Run one chunk, whose length follows from the speed of the last, and return its length."""
         fitting = int(self._steps_per_second * min(CHUNK_SECONDS, seconds))
-        steps, started = max(1, min(fitting, most, 16 * self._longest, LONGEST_CHUNK)), monotonic()
+        steps = max(1, min(fitting, most, 16 * self._longest, LONGEST_CHUNK))
+        started = monotonic()
         self.runner.advance(self._params, np.minimum(np.maximum(due, 0), steps))
         self._steps_per_second = steps / max(monotonic() - started, 1e-6)
         self._longest = max(self._longest, steps)

@@ -19,20 +19,22 @@ from grals_jax.runtime.budget import Budget, TimeLeft
 from grals_jax.runtime.clock import Stopwatch
 from grals_jax.runtime.requests import StepRequest, Steps
 
-SHORTEST_TURN, LONGEST_TURN = 0.01, 0.2  # seconds
+# Seconds.
+SHORTEST_TURN = 0.01
+LONGEST_TURN = 0.2
 MOST_WEIGHT = 3.0  # a graph that gains fast gets at most this many times the time of one that can't
 LEAST_CLAIM = 1e-3
 
 
 @dataclass(eq=False)
-class Team:
+class WorkerGroup:
     """The workers of one graph, and what they have gained lately."""
 
     size: Callable[[], float]  # of the best cover, counted in vertices of average weight
     clock: Callable[[], float] = monotonic
     searches: int = 0  # those that take turns on cores
     prover: Worker | None = None
-    weight: float = 1.0  # its share of the cores, relative to other teams
+    weight: float = 1.0  # its share of the cores, relative to other groups
     rate: float = 0.0  # of recent gains, in vertices a second
     _seconds: float = 0.0
     _recent: tuple[float, float] = (0.0, 0.0)  # a gain, and the seconds that it took
@@ -42,11 +44,13 @@ class Team:
         self._last_size = self.size()
 
     def measure(self, seconds: float) -> None:
-        """Bring `rate` up to date after a turn. Earlier turns fade as the team's time grows."""
-        size, fade = self.size(), (self._seconds / (self._seconds + seconds + 1e-9)) ** 3
+        """Bring `rate` up to date after a turn. Earlier turns fade as the group's time grows."""
+        size = self.size()
+        fade = (self._seconds / (self._seconds + seconds + 1e-9)) ** 3
         gain = fade * self._recent[0] + self._last_size - size
         self._recent = gain, fade * self._recent[1] + seconds
-        self._seconds, self._last_size = self._seconds + seconds, size
+        self._seconds = self._seconds + seconds
+        self._last_size = size
         # One vertex is left out, since a single lucky find does not promise another.
         self.rate = max(gain - 1, 0) / (self._recent[1] + 1e-9)
 
@@ -65,12 +69,12 @@ class Worker(ABC):
     its run, or None for a prover.
     """
 
-    def __init__(self, team: Team, graph: Graph, search: int | None) -> None:
-        self.team = team
+    def __init__(self, group: WorkerGroup, graph: Graph, search: int | None) -> None:
+        self.group = group
         self.graph = graph
         self.search = search
         self.is_prover = search is None
-        self.stopwatch = Stopwatch(team.clock)  # runs during its turns
+        self.stopwatch = Stopwatch(group.clock)  # runs during its turns
         self.due = 0.0
         # These are set once it has started.
         self.place: Place | None = None
@@ -83,7 +87,7 @@ class Worker(ABC):
         """Return its work, from the start or after a move to other hardware."""
 
     def claim(self) -> float:
-        """Return the share of its team's time that it asks for, if it is a prover."""
+        """Return the share of its group's time that it asks for, if it is a prover."""
         return 0.0
 
     def begin(self, place: Place, limit: Budget, time: TimeLeft) -> None:
@@ -96,9 +100,9 @@ class Worker(ABC):
         self.request = None
 
     def count_as_working(self, by: int) -> None:
-        """Start its stopwatch and its team's with 1, or stop them with -1."""
+        """Start its stopwatch and its group's with 1, or stop them with -1."""
         self.stopwatch.count(by)
-        self.team.stopwatch.count(by)
+        self.group.stopwatch.count(by)
 
     def resume(self) -> bool:
         """Let it do its host work, up to its next request. Return False if it has ended."""
@@ -119,15 +123,21 @@ class Turns:
     """The queue of the workers on `cores` cores. Its user keeps threads out of each other's way."""
 
     def __init__(self, cores: int) -> None:
-        self.cores, self.searches, self.workers = cores, 0, 0
-        self._teams: dict[Team, list[Worker]] = {}
+        self.cores = cores
+        self.searches = 0
+        self.workers = 0
+        self._groups: dict[WorkerGroup, list[Worker]] = {}
         self._waiting: list[tuple[float, int, int, Worker]] = []  # a heap
         self._tickets: dict[Worker, int] = {}  # of the one entry that counts for a waiting worker
-        self._order, self._latest, self._weights, self._rates = count(), 0.0, 0.0, 0.0
+        self._order = count()
+        self._latest = 0.0
+        self._weights = 0.0
+        self._rates = 0.0
 
     def add(self, worker: Worker) -> None:
-        """Queue a new worker. Every team's first search is due before any second one or prover."""
-        rank, worker.due = len(self._teams.get(worker.team, ())), self._latest
+        """Queue a new worker. Every group's first search is due before any second one or prover."""
+        rank = len(self._groups.get(worker.group, ()))
+        worker.due = self._latest
         self._join(worker)
         self._queue(worker, worker.due, rank)
 
@@ -142,48 +152,49 @@ class Turns:
         return None
 
     def give_back(self, worker: Worker, seconds: float) -> None:
-        """Queue `worker` again after a turn of `seconds`, and weigh its team by its gains."""
-        team = worker.team
-        self._weights, self._rates = self._weights - team.weight, self._rates - team.rate
-        team.measure(seconds)
-        self._rates += team.rate
-        relative = team.rate * len(self._teams) / max(self._rates, 1e-9)
-        team.weight = min(1 + relative, MOST_WEIGHT)
-        self._weights += team.weight
+        """Queue `worker` again after a turn of `seconds`, and weigh its group by its gains."""
+        group = worker.group
+        self._weights, self._rates = self._weights - group.weight, self._rates - group.rate
+        group.measure(seconds)
+        self._rates += group.rate
+        relative = group.rate * len(self._groups) / max(self._rates, 1e-9)
+        group.weight = min(1 + relative, MOST_WEIGHT)
+        self._weights += group.weight
         worker.due += seconds / self.fraction(worker)
         self._queue(worker, worker.due)
 
     def remove(self, worker: Worker) -> None:
         """Forget a worker that was taken and has ended. Its time goes to the others."""
-        team = worker.team
-        self._teams[team].remove(worker)
-        if not self._teams[team]:
-            del self._teams[team]
-            self._weights -= team.weight
-            self._rates -= team.rate
+        group = worker.group
+        self._groups[group].remove(worker)
+        if not self._groups[group]:
+            del self._groups[group]
+            self._weights -= group.weight
+            self._rates -= group.rate
         self.workers -= 1
         if worker.is_prover:
-            team.prover = None
+            group.prover = None
         else:
-            team.searches -= 1
+            group.searches -= 1
             self.searches -= 1
 
-    def hurry(self, team: Team) -> None:
-        """Make the waiting workers of `team` due at once, so that they can end."""
-        for worker in filter(self._tickets.__contains__, self._teams.get(team, ())):
+    def hurry(self, group: WorkerGroup) -> None:
+        """Make the waiting workers of `group` due at once, so that they can end."""
+        for worker in filter(self._tickets.__contains__, self._groups.get(group, ())):
             self._queue(worker, -1.0)
 
     def fraction(self, worker: Worker) -> float:
         """Return how much of one core `worker` can expect from now on."""
-        team, prover = worker.team, worker.team.prover
+        group = worker.group
+        prover = worker.group.prover
         if self.workers <= self.cores:
             return 1.0
-        cores = self.cores * team.weight / max(self._weights, team.weight)
-        if team.searches and self.searches <= self.cores:
-            cores = self.cores * team.searches / self.searches
+        cores = self.cores * group.weight / max(self._weights, group.weight)
+        if group.searches and self.searches <= self.cores:
+            cores = self.cores * group.searches / self.searches
         claim = prover.claim() if prover else 0
-        proving = min(claim * cores if team.searches else cores, 1)
-        share = proving if worker.is_prover else (cores - proving) / max(team.searches, 1)
+        proving = min(claim * cores if group.searches else cores, 1)
+        share = proving if worker.is_prover else (cores - proving) / max(group.searches, 1)
         return min(max(share, LEAST_CLAIM * cores), 1)
 
     def length(self, worker: Worker, seconds_left: float) -> float:
@@ -196,17 +207,17 @@ class Turns:
         heapq.heappush(self._waiting, (due, rank, ticket, worker))
 
     def _join(self, worker: Worker) -> None:
-        team = worker.team
-        if team not in self._teams:
-            self._teams[team] = []
-            self._weights += team.weight
-            self._rates += team.rate
-        self._teams[team].append(worker)
+        group = worker.group
+        if group not in self._groups:
+            self._groups[group] = []
+            self._weights += group.weight
+            self._rates += group.rate
+        self._groups[group].append(worker)
         self.workers += 1
         if worker.is_prover:
-            team.prover = worker
+            group.prover = worker
         else:
-            team.searches += 1
+            group.searches += 1
             self.searches += 1
 
 

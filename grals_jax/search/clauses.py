@@ -27,7 +27,10 @@ class Clauses:
     """A graph's clauses. `members[i]` lies in clause `clause[i]`, and is adjacent to `outer[i]`."""
 
     def __init__(self, graph: Graph, members: Indices, outer: Indices, clause: Indices) -> None:
-        self.graph, self.members, self.outer, self.clause = graph, members, outer, clause
+        self.graph = graph
+        self.members = members
+        self.outer = outer
+        self.clause = clause
         self.count = int(clause.max()) + 1
         self.offset = len(members) - self.count
 
@@ -76,7 +79,9 @@ def find_clauses(graph: Graph) -> Clauses | None:
         return None
     # An arc stands for its sender's closed neighbourhood without its receiver, which is a clause
     # if each of its vertices has such an arc. Sums of random words tell which sets are equal.
-    senders, receivers, degrees = graph.senders, graph.neighbours, graph.degrees
+    senders = graph.senders
+    receivers = graph.neighbours
+    degrees = graph.degrees
     words = np.random.default_rng(0).integers(2**64, size=graph.capacity, dtype=np.uint64)
     closed = words.copy()
     np.add.at(closed, senders, words[receivers])

@@ -46,7 +46,8 @@ def tight_grouping(search: Search, budget: Budget) -> Grouping | None:
 
     Return None too if the cliques are so small or uneven that the groups would be mostly empty.
     """
-    graph, independent = search.graph, search.graph.capacity - search.size
+    graph = search.graph
+    independent = search.graph.capacity - search.size
     leaders = clique_partition(graph, budget.halt, independent)
     _, clique, sizes = np.unique(leaders, return_inverse=True, return_counts=True)
     group_bits = max(int(sizes.max() - 1).bit_length(), WORD_BITS)
@@ -56,7 +57,8 @@ def tight_grouping(search: Search, budget: Budget) -> Grouping | None:
     is_tight = len(sizes) <= SMALL_GRAPHS.most_cliques * independent
     if not (fits_engine and is_compact and is_tight):
         return None
-    order, rank = np.argsort(clique, kind="stable"), np.empty(graph.capacity, np.int64)
+    order = np.argsort(clique, kind="stable")
+    rank = np.empty(graph.capacity, np.int64)
     rank[order] = np.arange(graph.capacity) - np.repeat(np.cumsum(sizes) - sizes, sizes)
     # The engine breaks ties most evenly if a clique's vertices are spread over all of its group.
     place = (clique << group_bits | (rank << group_bits) // sizes[clique]).astype(np.int32)

@@ -27,15 +27,21 @@ class Incumbent:
         merge: Callable[[Mask, Mask], Mask],
         news: deque[tuple[Mask, int]],
     ) -> None:
-        self.kernel, self.offset, self.budget = kernel, offset, budget
-        self._merge, self._news = merge, news
-        self.cover, self.size = cover, self.size_of(cover)
-        self.bound, self.target = 0, -1
+        self.kernel = kernel
+        self.offset = offset
+        self.budget = budget
+        self._merge = merge
+        self._news = news
+        self.cover = cover
+        self.size = self.size_of(cover)
+        self.bound = 0
+        self.target = -1
         self.history = [self._entry(None, self.size)]
         self.bound_history: list[tuple[float, int]] = []
         self._author: int | None = None  # the search whose later covers make `cover` obsolete
         self._unmerged: deque[Mask] = deque()
-        self._swapping, self._merging = threading.Lock(), threading.Lock()
+        self._swapping = threading.Lock()
+        self._merging = threading.Lock()
         news.append((cover, 1))
 
     @property
@@ -86,7 +92,8 @@ class Incumbent:
         is_merged = self._merging.acquire(blocking=False)
         if is_merged:
             try:
-                best, size = self.cover, self.size_of(cover)
+                best = self.cover
+                size = self.size_of(cover)
                 cover = self.joined(best, cover)
                 is_merged = self.cover is best
                 self._offer(cover, search if self.size_of(cover) == size else None)
@@ -101,7 +108,9 @@ class Incumbent:
         size = self.size_of(cover)
         with self._swapping:
             if size < self.size:
-                self.cover, self.size, self._author = cover, size, author
+                self.cover = cover
+                self.size = size
+                self._author = author
                 self.history.append(self._entry(None, size))
                 self._news.append((cover, len(self.history)))
 

@@ -149,19 +149,24 @@ def _carve(
     offsets: Indices, neighbours: Indices, cover: Mask, centres: Indices, size: int, count: int
 ) -> Indices:
     """Grow regions breadth first. A cover vertex joins together with its uncovered neighbours."""
-    region, queue = np.full(len(cover), -1, np.int32), np.empty(len(cover), np.int32)
+    region = np.full(len(cover), -1, np.int32)
+    queue = np.empty(len(cover), np.int32)
     taken = np.zeros(len(cover), np.bool_)  # in a region, or next to a finished one
     number = 0
     for centre in range(len(centres)):
-        candidates, members, visited = centres[centre : centre + 1], 0, 0
+        candidates = centres[centre : centre + 1]
+        members = 0
+        visited = 0
         while number < count and members < size:
             for v in candidates:
                 if not taken[v] and members < size:
-                    taken[v], queue[members] = True, v
+                    taken[v] = True
+                    queue[members] = v
                     members += 1
                     for u in neighbours[offsets[v] : offsets[v + 1]]:
                         if not cover[u] and not taken[u]:
-                            taken[u], queue[members] = True, u
+                            taken[u] = True
+                            queue[members] = u
                             members += 1
             if visited == members:
                 break

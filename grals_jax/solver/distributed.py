@@ -32,7 +32,9 @@ def is_over(hosts: Hosts, timed: bool) -> bool:
 
 def joined(own: Solution, run: Run, hosts: Hosts) -> Solution:
     """Return the merge of every process's solution, or after a loss, of those that have ended."""
-    graph, problem, parts = own.graph, run.problem, []
+    graph = own.graph
+    problem = run.problem
+    parts = []
     key = fingerprint(graph, own.problem, own.constraints)
     for words in hosts.gather(
         f"{own.stopped} {key} {json.dumps(record_of(own, with_curves=True))}"
@@ -54,6 +56,8 @@ def joined(own: Solution, run: Run, hosts: Hosts) -> Solution:
     before = sum(len(part.seed_sizes) for part in parts[: hosts.index])
     history = [e if e.seed is None else e._replace(seed=before + e.seed) for e in own.history]
     seconds = max(part.seconds for part in parts)
+    if weight != own.weight:
+        history.append(Improvement(seconds, None, weight))
     return replace(
         own,
         mask=chosen,
@@ -67,5 +71,5 @@ def joined(own: Solution, run: Run, hosts: Hosts) -> Solution:
         ere_events=sum(part.ere_events for part in parts),
         prr_events=sum(part.prr_events for part in parts),
         workers=WorkDone.summed(WorkDone(**work) for part in parts for work in part.workers),
-        history=history + [Improvement(seconds, None, weight)] * (weight != own.weight),
+        history=history,
     )

@@ -15,7 +15,8 @@ from types import TracebackType
 from grals_jax.errors import HostLost, InputError
 
 PATIENCE = 30.0  # seconds without a heartbeat, after which a process counts as dead
-BEAT, POLL = 0.25, 0.1
+BEAT = 0.25
+POLL = 0.1
 
 _runs = count()  # every process makes the same calls in the same order
 
@@ -62,7 +63,9 @@ class Hosts:
             raise InputError("distributed=True needs a call of jax.distributed.initialize() first.")
         try:  # the store has no public name
             state = import_module("jax._src.distributed").global_state
-            self.index, self.count, store = state.process_id, state.num_processes, state.client
+            self.index = state.process_id
+            self.count = state.num_processes
+            store = state.client
             store.key_value_set, store.key_value_dir_get, store.key_value_try_get  # noqa: B018
         except (ImportError, AttributeError):
             raise InputError(
@@ -71,8 +74,11 @@ class Hosts:
             ) from None
         self.lost: HostLost | None = None
         self.last_words: dict[int, str] = {}  # of each process that has ended its work
-        self._store, self._root = store, f"grals/{next(_runs)}"
-        self._patience, self._sent, self._next_poll = patience, count(), 0.0
+        self._store = store
+        self._root = f"grals/{next(_runs)}"
+        self._patience = patience
+        self._sent = count()
+        self._next_poll = 0.0
         self._pulses = dict.fromkeys(range(self.count), ("", time.monotonic()))
         self._ended = threading.Event()
 
@@ -128,7 +134,8 @@ class Hosts:
     def _look_for_losses(self) -> None:
         for process, cause in self._all("failed").items():
             self._lose(process, f"failed ({cause})")
-        pulses, moment = self._all("pulse"), time.monotonic()
+        pulses = self._all("pulse")
+        moment = time.monotonic()
         for process, (beat, since) in self._pulses.items():
             if pulses.get(process, "") != beat:
                 self._pulses[process] = pulses[process], moment

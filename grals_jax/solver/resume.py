@@ -21,8 +21,11 @@ from grals_jax.solution import Solution
 from grals_jax.solver.records import Record, fingerprint, record_of, solution_of
 from grals_jax.solver.run import Run
 
-FORMAT, FORMAT_VERSION = "grals-saved-run", 1
-SAVE_EVERY, SAVE_SHARE = 0.25, 0.02  # seconds at the least, and of the time at the most
+FORMAT = "grals-saved-run"
+FORMAT_VERSION = 1
+# Seconds at the least, and of the time at the most.
+SAVE_EVERY = 0.25
+SAVE_SHARE = 0.02
 _SETTINGS = ("method", "max_steps", "seeds", "seed", "target", "ere", "prr")
 
 
@@ -37,7 +40,9 @@ class SavedRun:
     ):
         if not isinstance(path, str | os.PathLike) or is_stream(path):
             raise InputError(f"a run is saved in an ordinary file, which {path!r} is not.")
-        first, self.options, self.say = Path(path), options, say
+        first = Path(path)
+        self.options = options
+        self.say = say
         self.path = Path(f"{first}.{process}") if process else first
         check_writable(self.path)
         self._kept = _read(self.path)
@@ -50,7 +55,8 @@ class SavedRun:
         self._asked: dict[str, str] = {}  # for each graph, the digest of its options
         self._keys: WeakKeyDictionary[Input, str] = WeakKeyDictionary()
         self._seen: WeakKeyDictionary[Run, tuple[float, float]] = WeakKeyDictionary()
-        self._changed, self._next_save = False, 0.0
+        self._changed = False
+        self._next_save = 0.0
 
     def require_one_of(self, graphs: Iterable[Input]) -> None:
         """Refuse a file that holds work, but none on any of the first `graphs` that are read."""
@@ -84,7 +90,8 @@ class SavedRun:
         return record["settings"] == self._asked[self._key(graph)] and limit >= self.options.seconds
 
     def keep(self, solution: Solution) -> None:
-        key, seconds = self._key(solution.graph), self.options.seconds
+        key = self._key(solution.graph)
+        seconds = self.options.seconds
         settings = self._asked.get(key) or _digest_of(self.options)
         asked = {"settings": settings, "time_limit": None if seconds == math.inf else seconds}
         record = record_of(solution, self.options.curves)
@@ -128,7 +135,8 @@ class SavedRun:
         """The better solution. Of two equal ones the proven, then the finished, then the newer."""
 
         def rank(record: Record) -> tuple[float, bool, bool]:
-            stopped, weight = record["stopped"], record["weight" if "weight" in record else "size"]
+            stopped = record["stopped"]
+            weight = record["weight" if "weight" in record else "size"]
             cost = PROBLEMS[self.options.problem].cost(weight)
             return cost, stopped != "optimal", stopped in ("running", "interrupted")
 
@@ -171,9 +179,12 @@ def _read(path: Path) -> dict[str, Record]:
         raise InputError(f"{name} is not a saved run, and is left as it is. Name another file.")
     try:
         content = json.loads(path.read_bytes())
-        version, records = content["format_version"], content.get("graphs")
+        version = content["format_version"]
+        records = content.get("graphs")
     except (OSError, KeyError, TypeError, ValueError):
-        content, version, records = {}, FORMAT_VERSION, None
+        content = {}
+        version = FORMAT_VERSION
+        records = None
     if version != FORMAT_VERSION:
         raise InputError(
             f"{name} is a saved run of version {version!r}, and this program reads version "

@@ -17,7 +17,7 @@ from grals_jax.problems.base import CoverProblem
 from grals_jax.problems.families.base import ProblemFamily
 from grals_jax.problems.given import given_solution
 from grals_jax.runtime.budget import Budget
-from grals_jax.runtime.turns import Team, Worker
+from grals_jax.runtime.turns import Worker, WorkerGroup
 from grals_jax.search.base import Search
 from grals_jax.search.curve import Point
 from grals_jax.search.incumbent import Incumbent
@@ -48,7 +48,7 @@ class Run:
     budget: Budget
     family: ProblemFamily
     incumbent: Incumbent
-    team: Team
+    group: WorkerGroup
     seeds: Seeds
 
     def __init__(
@@ -106,7 +106,8 @@ class Run:
         The solution is no worse than `initial` and `earlier`, and nor is the bound.
         """
         self.budget = budget
-        options, problem = self.options, self.problem
+        options = self.options
+        problem = self.problem
         if is_tiny := tiny.is_tiny(self.graph):
             budget = Budget(budget.steps)  # nothing hurries a tiny input
         known = [self.earlier.mask] if self.earlier else []
@@ -115,7 +116,8 @@ class Run:
         initial = min(map(problem.cover_of, known), key=problem.cost, default=None)
         settings = settings_for(self.graph, options, self.notes.setdefault)
         self.family = family = problem.family(settings, budget, initial)
-        kernel, merge = family.kernel, partial(family.merge, halt=budget.halt)
+        kernel = family.kernel
+        merge = partial(family.merge, halt=budget.halt)
         self.incumbent = incumbent = Incumbent(
             kernel, family.offset, family.first_cover, self.budget, merge, self._unreported
         )
@@ -124,11 +126,12 @@ class Run:
         incumbent.target = -1 if options.target is None else problem.cost_within(options.target)
         first_size = max(int(np.count_nonzero(family.first_cover)), 1)
         self._mean_weight = max(kernel.weight_of(family.first_cover), 1) / first_size
-        self.team = Team(self._size_in_vertices, self.budget.clock)
+        self.group = WorkerGroup(self._size_in_vertices, self.budget.clock)
         self.seeds = Seeds(family, incumbent, options, self._first_seed, self.notes.setdefault)
         if is_tiny:
             tiny.settle(family, incumbent)
-        self.phase, self.ready = "bounding", True
+        self.phase = "bounding"
+        self.ready = True
         if incumbent.size > incumbent.bound and not budget.halt[0]:
             incumbent.prove(family.offset + family.find_bound(budget))
         self.seeds.goal = max(incumbent.bound, incumbent.target) - family.offset
@@ -154,7 +157,7 @@ class Run:
         """Add a search from the best cover, and return its worker. It may fill several `lanes`."""
         proof_first = self.options.method == "exact"
         worker = SearchWorker(
-            self.team, self.family, self.incumbent, self.seeds, lanes, proof_first
+            self.group, self.family, self.incumbent, self.seeds, lanes, proof_first
         )
         self.workers.append(worker)
         return worker
@@ -164,7 +167,7 @@ class Run:
         proof_first = self.options.method == "exact"
         if not (self.budget.timed and (prover := self.family.prover())):
             return None
-        self.workers.append(ProverWorker(self.team, self.incumbent, prover, proof_first))
+        self.workers.append(ProverWorker(self.group, self.incumbent, prover, proof_first))
         return self.workers[-1]
 
     @property
@@ -182,16 +185,15 @@ class Run:
 
     def solution(self, *, interrupted: bool = False) -> Solution:
         """Return the answer, once the work has ended or been given up."""
-        incumbent, cover = self.incumbent, self.incumbent.best_known()
+        incumbent = self.incumbent
+        cover = self.incumbent.best_known()
         if not self.budget.timed and not self.budget.halt[0]:
             cover = self.family.first_cover
             for search in self.searches:  # in order, and not as they happened to report
                 is_alone = len(self.searches) == 1
                 cover = search.cover if is_alone else incumbent.joined(cover, search.cover)
-        cover, budgets = (
-            self.family.lift(cover),
-            [w.budget for w in self.workers if not w.is_prover],
-        )
+        cover = self.family.lift(cover)
+        budgets = [w.budget for w in self.workers if not w.is_prover]
         out_of_steps = self.options.max_steps == 0 or all(b.steps_left < 1 for b in budgets)
         if self.problem.cost(cover) <= incumbent.target:
             stopped = "target"
@@ -215,9 +217,13 @@ class Run:
             yield self._verified(self.family.lift(cover), self.incumbent.history[:entries])
 
     def _verified(self, cover: Mask, history: list[Improvement], why: str = "running") -> Solution:
-        problem, incumbent, searches = self.problem, self.incumbent, list(self.searches)
-        chosen, seconds = problem.verified(cover), self.budget.elapsed
-        cost, weight = problem.cost(cover), total(self.graph.weights, chosen)
+        problem = self.problem
+        incumbent = self.incumbent
+        searches = list(self.searches)
+        chosen = problem.verified(cover)
+        seconds = self.budget.elapsed
+        cost = problem.cost(cover)
+        weight = total(self.graph.weights, chosen)
         if cost < min(entry.size for entry in history if entry.seed is None):
             history.append(Improvement(seconds, None, cost))  # by a last merge, or by pruning
         bound, ending = problem.verdict(cover, incumbent.bound, why)
@@ -238,7 +244,7 @@ class Run:
             bound=bound,
             stopped=why if why == "running" else ending,
             seconds=seconds,
-            search_seconds=self.team.stopwatch.seconds(),
+            search_seconds=self.group.stopwatch.seconds(),
             steps=self.steps,
             seed_sizes=[weighed(incumbent.offset + size) for size in sizes or first],
             ere_events=events["ere"],

@@ -15,7 +15,7 @@ from grals_jax.catalog import load
 from grals_jax.catalog.backends import BACKENDS
 from grals_jax.io.messages import counted
 from grals_jax.runtime.budget import Budget
-from grals_jax.runtime.requests import Cohort
+from grals_jax.runtime.requests import LaneGroup
 from grals_jax.runtime.turns import CoreTime, Place, Turns, Worker
 from grals_jax.solver.job import Job
 from grals_jax.solver.outbox import Outbox
@@ -55,11 +55,12 @@ class Scheduler:
         if self.device and not may_have_accelerator():
             cores = max(cores - 1, 1)  # the device is the CPU itself, and needs one of the cores
         self.turns = Turns(cores)
-        self._open = {run.team: run for run in runs}
-        self._unfinished = dict.fromkeys(self._open, 0)  # the workers that keep each team open
+        self._open = {run.group: run for run in runs}
+        self._unfinished = dict.fromkeys(self._open, 0)  # the workers that keep each group open
         self.held: dict[Worker, None] = {}  # the searches that wait for the device or are on it
-        self._changed = threading.Condition()  # guards the queue and teams, for microseconds
-        self._device_is_busy, self._started = bool(self.device), set[int]()
+        self._changed = threading.Condition()  # guards the queue and groups, for microseconds
+        self._device_is_busy = bool(self.device)
+        self._started = set[int]()
 
     def run(self) -> None:
         self._deal()
@@ -87,7 +88,7 @@ class Scheduler:
             if prover := run.add_prover():
                 self.turns.add(prover)
                 if self._keeps_run_open(prover):
-                    self._unfinished[run.team] += 1
+                    self._unfinished[run.group] += 1
         self._fill_cores()
 
     def _keeps_run_open(self, worker: Worker) -> bool:
@@ -97,7 +98,7 @@ class Scheduler:
     def add_search(self, run: Run, lanes: int = 1) -> Worker:
         """Add a search to `run`, and return its worker, which the caller must place."""
         with self._changed:
-            self._unfinished[run.team] += 1
+            self._unfinished[run.group] += 1
             return run.add_search(lanes)
 
     def open_runs(self) -> list[Run]:
@@ -108,15 +109,15 @@ class Scheduler:
         """Give idle cores further searches, of the graphs that have the fewest."""
         is_wanted = self.seeds is None and self.on_cores and not self.budget.exhausted
         while is_wanted and self._open and self.turns.searches < self.turns.cores:
-            team = min(self._open, key=lambda team: team.searches)
-            self.turns.add(self.add_search(self._open[team]))
+            group = min(self._open, key=lambda group: group.searches)
+            self.turns.add(self.add_search(self._open[group]))
 
     def _serve_core(self, _: int) -> None:
         while worker := self._next_worker():
             started = self._clock.now()
             worker.count_as_working(1)
             try:
-                goes_on = worker.team in self._open and self._take_turn(worker)
+                goes_on = worker.group in self._open and self._take_turn(worker)
             except BaseException:
                 self.budget.halt[0] = 1
                 raise
@@ -141,7 +142,8 @@ class Scheduler:
 
     def _take_turn(self, worker: Worker) -> bool:
         """Let `worker` use this core for the length of a turn. Return whether it has more to do."""
-        budget, turns = self.budget, self.turns
+        budget = self.budget
+        turns = self.turns
 
         if not worker.steps:
             if budget.exhausted:
@@ -151,15 +153,15 @@ class Scheduler:
         turn = budget.part(seconds=turns.length(worker, budget.seconds_left))
         while worker.request or worker.resume():
             if request := worker.request:
-                cohort = request.run.cohort or self.start(self._cores, [worker])
-                if cohort.advance([request], turn.part(seconds=request.budget.seconds_left))[0]:
+                lane_group = request.run.lane_group or self.start(self._cores, [worker])
+                if lane_group.advance([request], turn.part(seconds=request.budget.seconds_left))[0]:
                     worker.request = None
             # A worker whose budget is spent keeps the core, since it has only its best to hand in.
             if turn.exhausted and not worker.budget.exhausted:
                 return True
         return False
 
-    def start(self, backend: Backend, workers: Sequence[Worker]) -> Cohort:
+    def start(self, backend: Backend, workers: Sequence[Worker]) -> LaneGroup:
         """Start the runs that `workers` ask for. A compilation does not count as searching."""
         runs = [worker.request.run for worker in workers if worker.request]
         engine = id(runs[0].engine)
@@ -167,7 +169,7 @@ class Scheduler:
         for worker in paused:
             worker.count_as_working(-1)
         try:
-            return Cohort(backend, runs)
+            return LaneGroup(backend, runs)
         finally:
             self._started.add(engine)
             for worker in paused:
@@ -175,22 +177,22 @@ class Scheduler:
 
     def review(self, worker: Worker, ended: bool) -> bool:
         """End the worker's run if it is settled or has no worker left. Return if it is open."""
-        team = worker.team
+        group = worker.group
         with self._changed:
             if ended and self._keeps_run_open(worker):
-                self._unfinished[team] -= 1
-            is_idle = not self._unfinished[team] and not worker.is_prover
-            run = self._open.get(team)
+                self._unfinished[group] -= 1
+            is_idle = not self._unfinished[group] and not worker.is_prover
+            run = self._open.get(group)
             if run and (is_idle or (self.budget.timed and run.incumbent.settled)):
-                del self._open[team]
-                self.turns.hurry(team)
+                del self._open[group]
+                self.turns.hurry(group)
                 if self._outbox:
                     self._outbox.put(run)
-            if team not in self._open:
+            if group not in self._open:
                 self._fill_cores()
             if ended:
                 self._changed.notify_all()
-            return team in self._open
+            return group in self._open
 
     def _serve_device(self) -> None:
         """Search on the device. If it is missing or fails, the cores take over its searches."""

@@ -10,8 +10,12 @@ from grals_jax.search.incumbent import Incumbent
 from grals_jax.sets import Input
 from grals_jax.trees.arguments import NEVER
 
-MOST_CHOICES, MOST_ELEMENTS = 50, 200  # vertices or sets; and the elements of a set system
-TURNS, WORK = 100, 0.02  # nominal seconds for each turn. The first turn is nearly always enough.
+# Vertices or sets; and the elements of a set system.
+MOST_CHOICES = 50
+MOST_ELEMENTS = 200
+# Nominal seconds for each turn. The first turn is nearly always enough.
+TURNS = 100
+WORK = 0.02
 
 
 def is_tiny(source: Input) -> bool:

@@ -6,15 +6,17 @@ import numpy as np
 
 from grals_jax.backends.core_code import code_of
 from grals_jax.generators import erdos_renyi
-from grals_jax.greedy import greedy_cover
 from grals_jax.presolve.bounds import lower_bound
+from grals_jax.presolve.greedy import greedy_cover
 from grals_jax.presolve.merge import merge_covers
 from grals_jax.prior import construct_from_prior
 from grals_jax.problems import pose
 from grals_jax.problems.families.base import Settings
 from grals_jax.runtime.budget import Budget
 
-VERTICES, DEGREE = 32, 12  # so that the reductions leave something for the exact solver
+# So that the reductions leave something for the exact solver.
+VERTICES = 32
+DEGREE = 12
 
 
 def solve_in_miniature(problem: str, weighted: bool) -> None:

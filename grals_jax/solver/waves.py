@@ -10,7 +10,7 @@ from typing import Protocol, TypeVar
 from grals_jax.backends.base import Backend
 from grals_jax.graph import Graph
 from grals_jax.runtime.budget import Budget
-from grals_jax.runtime.requests import CHUNK_SECONDS, Cohort, StepRequest
+from grals_jax.runtime.requests import CHUNK_SECONDS, LaneGroup, StepRequest
 from grals_jax.runtime.turns import Place, Worker
 from grals_jax.solver.run import Run
 from grals_jax.solver.watching import Watcher
@@ -23,7 +23,7 @@ TOO_LARGE = "A graph is too large for the device's memory, so CPU cores search i
 T = TypeVar("T")
 
 
-class Desk(Protocol):
+class Dispatcher(Protocol):
     """What a device's thread needs of the scheduler, which documents each of these."""
 
     budget: Budget
@@ -33,13 +33,13 @@ class Desk(Protocol):
 
     def open_runs(self) -> list[Run]: ...
     def add_search(self, run: Run, lanes: int = 1) -> Worker: ...
-    def start(self, backend: Backend, workers: Sequence[Worker]) -> Cohort: ...
+    def start(self, backend: Backend, workers: Sequence[Worker]) -> LaneGroup: ...
     def review(self, worker: Worker, ended: bool) -> bool: ...
     def move_to_cores(self, workers: Sequence[Worker]) -> None: ...
 
 
-def search_on_device(desk: Desk, backend: Backend) -> None:
-    """Run the searches that `desk` holds, or by default as many new ones as fill the device.
+def search_on_device(dispatcher: Dispatcher, backend: Backend) -> None:
+    """Run the searches that `dispatcher` holds, or by default as many new ones as fill the device.
 
     Graphs of like size go together, in waves that fit the device and share the time.
     """
@@ -48,23 +48,27 @@ def search_on_device(desk: Desk, backend: Backend) -> None:
     def lanes_for(graphs: Iterable[Graph]) -> int:
         return backend.lanes_for(weighting, max(graphs, key=lambda graph: len(graph.neighbours)))
 
-    if desk.seeds is None:
-        for runs in _grouped(desk.open_runs(), lambda run: _size_of(run.family.kernel)):
+    if dispatcher.seeds is None:
+        for runs in _grouped(dispatcher.open_runs(), lambda run: _size_of(run.family.kernel)):
             fitting = lanes_for(run.family.kernel for run in runs)
             for run in runs:
-                if run.family.fills_lanes and desk.budget.steps == math.inf and fitting:
+                if run.family.fills_lanes and dispatcher.budget.steps == math.inf and fitting:
                     width = max(lanes_for([run.family.lane_graph()]) // len(runs), 1)
-                    desk.held[desk.add_search(run, width)] = None
+                    dispatcher.held[dispatcher.add_search(run, width)] = None
                 else:
                     count = min(max(fitting // len(runs), 1), MOST_SEARCHES)
-                    desk.held |= dict.fromkeys(desk.add_search(run) for _ in range(count))
-    for workers in _grouped(desk.held, lambda worker: _size_of(worker.graph)):
+                    dispatcher.held |= dict.fromkeys(
+                        dispatcher.add_search(run) for _ in range(count)
+                    )
+    for workers in _grouped(dispatcher.held, lambda worker: _size_of(worker.graph)):
         if not (lanes := lanes_for(worker.graph for worker in workers)):
-            desk.watcher.warn_once(TOO_LARGE)
-            desk.move_to_cores(workers)
+            dispatcher.watcher.warn_once(TOO_LARGE)
+            dispatcher.move_to_cores(workers)
         for first in range(0, len(workers), lanes) if lanes else ():
             wave = workers[first : first + lanes]
-            Wave(desk, backend, desk.budget.part(len(wave) / len(desk.held))).run(wave)
+            Wave(dispatcher, backend, dispatcher.budget.part(len(wave) / len(dispatcher.held))).run(
+                wave
+            )
 
 
 def _size_of(graph: Graph) -> int:
@@ -81,8 +85,10 @@ def _grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
 class Wave:
     """Runs workers to their ends within the time of `span`."""
 
-    def __init__(self, desk: Desk, backend: Backend, span: Budget) -> None:
-        self.desk, self.backend, self.span = desk, backend, span
+    def __init__(self, dispatcher: Dispatcher, backend: Backend, span: Budget) -> None:
+        self.dispatcher = dispatcher
+        self.backend = backend
+        self.span = span
         self.pending: dict[Worker, StepRequest] = {}
         self._host_seconds = 0.0
         self._last_start = span.clock()
@@ -91,12 +97,12 @@ class Wave:
         place = Place(self.backend.kind, self.backend.device)
         try:
             for worker in workers:
-                worker.begin(place, self.desk.budget, self.span)
+                worker.begin(place, self.dispatcher.budget, self.span)
                 worker.count_as_working(1)
             self._resume(workers)
             while self.pending:
                 self._start_the_waiting()
-                for group in _grouped(self.pending, lambda w: self.pending[w].run.cohort):
+                for group in _grouped(self.pending, lambda w: self.pending[w].run.lane_group):
                     self._advance(group)
         finally:
             for worker in workers:
@@ -105,20 +111,20 @@ class Wave:
 
     def _start_the_waiting(self) -> None:
         """Runs that start together share their launches, so a few wait while many are running."""
-        waiting = [worker for worker, request in self.pending.items() if not request.run.cohort]
+        waiting = [worker for worker, request in self.pending.items() if not request.run.lane_group]
         if 2 * len(waiting) >= len(self.pending) or self.span.clock() > self._last_start + PATIENCE:
             runs = {worker: self.pending[worker].run for worker in waiting}
             for group in _grouped(waiting, lambda w: (id(runs[w].engine), runs[w].params)):
                 if not self.span.halt[0]:
-                    self.desk.start(self.backend, group)
+                    self.dispatcher.start(self.backend, group)
             self._last_start = self.span.clock()
 
     def _advance(self, workers: list[Worker]) -> None:
         requests = [self.pending[worker] for worker in workers]
-        if cohort := requests[0].run.cohort:
+        if lane_group := requests[0].run.lane_group:
             soonest = min(CHUNK_SECONDS, *(request.budget.seconds_left for request in requests))
             seconds = max(soonest, DEVICE_PER_HOST * self._host_seconds)
-            met = cohort.advance(requests, self.span.part(seconds=seconds))
+            met = lane_group.advance(requests, self.span.part(seconds=seconds))
             self._resume([worker for worker, is_met in zip(workers, met, strict=True) if is_met])
         elif self.span.halt[0]:
             self.pending.clear()
@@ -130,10 +136,10 @@ class Wave:
             while (goes_on := worker.resume()) and not worker.request:
                 pass
             self.pending.pop(worker, None)
-            if self.desk.review(worker, not goes_on) and worker.request:
+            if self.dispatcher.review(worker, not goes_on) and worker.request:
                 self.pending[worker] = worker.request
             else:
                 worker.close()
-                del self.desk.held[worker]
+                del self.dispatcher.held[worker]
                 worker.count_as_working(-1)
         self._host_seconds = self.span.clock() - since

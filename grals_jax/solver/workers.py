@@ -4,7 +4,7 @@ from grals_jax.problems.families.base import ProblemFamily
 from grals_jax.provers.base import Prover
 from grals_jax.runtime.budget import Budget
 from grals_jax.runtime.requests import Steps
-from grals_jax.runtime.turns import Place, Team, Worker
+from grals_jax.runtime.turns import Place, Worker, WorkerGroup
 from grals_jax.search import proving
 from grals_jax.search.incumbent import Incumbent
 from grals_jax.solver.seeds import Seeds
@@ -15,14 +15,14 @@ class SearchWorker(Worker):
 
     def __init__(
         self,
-        team: Team,
+        group: WorkerGroup,
         family: ProblemFamily,
         incumbent: Incumbent,
         seeds: Seeds,
         lanes: int,
         proof_first: bool,
     ) -> None:
-        super().__init__(team, family.kernel, search=len(seeds.searches))
+        super().__init__(group, family.kernel, search=len(seeds.searches))
         self._family = family
         self._incumbent = incumbent
         self._seeds = seeds
@@ -61,8 +61,10 @@ class SearchWorker(Worker):
 class ProverWorker(Worker):
     """A prover that raises the bound, in turns between those of the searches."""
 
-    def __init__(self, team: Team, incumbent: Incumbent, prover: Prover, proof_first: bool) -> None:
-        super().__init__(team, incumbent.kernel, search=None)
+    def __init__(
+        self, group: WorkerGroup, incumbent: Incumbent, prover: Prover, proof_first: bool
+    ) -> None:
+        super().__init__(group, incumbent.kernel, search=None)
         self._incumbent = incumbent
         self._prover = prover
         self._proof_first = proof_first

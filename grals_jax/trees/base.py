@@ -45,7 +45,8 @@ class TreeForecast:
     def remaining(self) -> float:
         if len(self._works) < 2 or not self._works[0]:
             return 0.0
-        work, left = self._works[-1], self._levels[-1]
+        work = self._works[-1]
+        left = self._levels[-1]
         then = max(bisect_right(self._works, work / 8) - 1, 0)
         per_level = math.log2(work / self._works[then]) / (max(self._levels[then] - left, 0) + 1)
         return work * 2 ** min(per_level * left, MOST_DOUBLINGS)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from grals_jax.bits import lowest, popcount, without_lowest
 from grals_jax.graph import Graph, Indices
 from grals_jax.native import inlined
+from grals_jax.native.bits import lowest, popcount, without_lowest
 
 Words = NDArray[np.int64]
 
@@ -68,12 +68,14 @@ def list_common(a: Words, b: Words, words: int, members: Indices) -> int:
         word = a[i] & b[i]
         while word:
             members[np.uint64(count)] = 64 * i + lowest(word)
-            word, count = without_lowest(word), count + 1
+            word = without_lowest(word)
+            count = count + 1
     return count
 
 
 def bit_rows(graph: Graph, order: np.ndarray, words: int) -> Words:
     """The adjacency matrix as rows of bits, in which vertex `order[i]` has number i."""
-    place, matrix = np.argsort(order), np.zeros((graph.capacity, 64 * words), np.bool_)
+    place = np.argsort(order)
+    matrix = np.zeros((graph.capacity, 64 * words), np.bool_)
     matrix[place[graph.senders], place[graph.neighbours]] = True
     return np.packbits(matrix, axis=1, bitorder="little").view(np.int64)

@@ -4,8 +4,8 @@ Numba cannot cache a recursive function, so the recursion is a stack of frames. 
 a set larger than its floor; it hands back the size of the best, or the floor if there is none.
 """
 
-from grals_jax.bits import lowest
 from grals_jax.native import helper, inlined, native
+from grals_jax.native.bits import lowest
 from grals_jax.trees.arguments import Halt, wide
 from grals_jax.trees.bitsets import (
     DEPTH,
@@ -23,7 +23,9 @@ from grals_jax.trees.pruning import DEGREE, MEMBERS, can_exceed
 _ALIVE, BEST, _TAKEN, _NUMBERS = range(4)  # a frame's rows
 _FLOOR, _SIZE, _GAIN, _PIVOT, _MARK, _STEP = range(6)  # its numbers
 _ENTER, _AFTER_PART, _AFTER_EXCLUDING, _AFTER_LAST = range(4)  # its steps
-_DIRTY, _AROUND = 2, 3  # rows of `sets`
+# Rows of `sets`.
+_DIRTY = 2
+_AROUND = 3
 _ROW = 11  # of `lists`
 _FUNNEL_DEGREE = 4
 
@@ -42,10 +44,12 @@ def search(w: Workspace, n: int, floor: int, halt: Halt) -> tuple[int, bool]:
 @native
 def begin(w: Workspace, n: int, floor: int) -> None:
     """Set up the search for a set larger than `floor`, among the first `n` rows of `adjacency`."""
-    words, dirty = w.counters[WORDS], w.sets[_DIRTY]
+    words = w.counters[WORDS]
+    dirty = w.sets[_DIRTY]
     for i in range(words):
         w.frames[0, _ALIVE, i] = dirty[i] = -1 if n >= 64 * (i + 1) else ~(-1 << (n & 63))
-    w.frames[0, _NUMBERS, _FLOOR], w.frames[0, _NUMBERS, _STEP] = floor, _ENTER
+    w.frames[0, _NUMBERS, _FLOOR] = floor
+    w.frames[0, _NUMBERS, _STEP] = _ENTER
     w.counters[TRAIL] = w.counters[DEPTH] = 0
 
 
@@ -55,13 +59,19 @@ def resume(w: Workspace, halt: Halt, pausing: int) -> tuple[int, bool]:
 
     With `pausing`, a search that ends early keeps its stack for the next call, and returns -1.
     """
-    words, dirty = w.counters[WORDS], w.sets[_DIRTY]
-    depth, proved = w.counters[DEPTH], True
+    words = w.counters[WORDS]
+    dirty = w.sets[_DIRTY]
+    depth = w.counters[DEPTH]
+    proved = True
     while depth >= 0:
-        alive, best = w.frames[depth, _ALIVE], w.frames[depth, BEST]
-        taken, frame = w.frames[depth, _TAKEN], w.frames[depth, _NUMBERS]
-        below, child = w.frames[depth + 1, _ALIVE], w.frames[depth + 1, _NUMBERS]
-        step, following = frame[_STEP], _ENTER
+        alive = w.frames[depth, _ALIVE]
+        best = w.frames[depth, BEST]
+        taken = w.frames[depth, _TAKEN]
+        frame = w.frames[depth, _NUMBERS]
+        below = w.frames[depth + 1, _ALIVE]
+        child = w.frames[depth + 1, _NUMBERS]
+        step = frame[_STEP]
+        following = _ENTER
         if step == _ENTER:
             frame[_SIZE], frame[_MARK] = frame[_FLOOR], w.counters[TRAIL]
             if w.counters[WORK] < 0 or halt[0]:
@@ -78,12 +88,15 @@ def resume(w: Workspace, halt: Halt, pausing: int) -> tuple[int, bool]:
                         best[i] = taken[i]
                 elif count and can_exceed(w, alive, count, frame[_SIZE] - frame[_GAIN]):
                     if _split(w, alive, count, frame[_PIVOT], below):
-                        child[_FLOOR], following = -1, _AFTER_PART
+                        child[_FLOOR] = -1
+                        following = _AFTER_PART
                     else:
                         _exclude(w, alive, frame[_PIVOT], below)
-                        child[_FLOOR], following = frame[_SIZE] - frame[_GAIN], _AFTER_EXCLUDING
+                        child[_FLOOR] = frame[_SIZE] - frame[_GAIN]
+                        following = _AFTER_EXCLUDING
         else:
-            found, solution = child[_SIZE] > child[_FLOOR], w.frames[depth + 1, BEST]
+            found = child[_SIZE] > child[_FLOOR]
+            solution = w.frames[depth + 1, BEST]
             if found and step != _AFTER_PART:
                 frame[_SIZE] = frame[_GAIN] + child[_SIZE]
                 for i in range(words):
@@ -92,13 +105,15 @@ def resume(w: Workspace, halt: Halt, pausing: int) -> tuple[int, bool]:
                 frame[_GAIN] += child[_SIZE]
                 for i in range(words):
                     taken[i] |= solution[i]
-                    below[i], dirty[i] = alive[i], 0
+                    below[i] = alive[i]
+                    dirty[i] = 0
                 following = _AFTER_LAST
             elif step == _AFTER_EXCLUDING:
                 frame[_GAIN] += 1
                 flip(taken, frame[_PIVOT])
                 for i in range(words):
-                    below[i], dirty[i] = alive[i], 0
+                    below[i] = alive[i]
+                    dirty[i] = 0
                 flip(below, frame[_PIVOT])
                 _discard(w, below, w.adjacency[frame[_PIVOT]])
                 following = _AFTER_LAST
@@ -107,7 +122,8 @@ def resume(w: Workspace, halt: Halt, pausing: int) -> tuple[int, bool]:
             _unfold(w, frame[_MARK], best)
             depth -= 1
         else:
-            frame[_STEP], child[_STEP] = following, _ENTER
+            frame[_STEP] = following
+            child[_STEP] = _ENTER
             depth += 1
     return w.frames[0, _NUMBERS, _SIZE], proved
 
@@ -135,7 +151,9 @@ def levels_left(w: Workspace) -> int:
 @helper
 def _discard(w: Workspace, alive: Words, doomed: Words) -> None:
     """Remove the vertices of `doomed`, and mark their neighbours for another look."""
-    words, dirty, row = w.counters[WORDS], w.sets[_DIRTY], w.lists[MEMBERS]
+    words = w.counters[WORDS]
+    dirty = w.sets[_DIRTY]
+    row = w.lists[MEMBERS]
     for v in row[: list_common(alive, doomed, words, row)]:
         flip(alive, v)
         for i in range(words):
@@ -146,8 +164,13 @@ def _discard(w: Workspace, alive: Words, doomed: Words) -> None:
 @helper
 def _simplify(w: Workspace, alive: Words, taken: Words) -> int:
     """Apply domination and funnels, and so the rules for degrees 0 to 2. Returns the gain."""
-    words, dirty, around, common = w.counters[WORDS], w.sets[_DIRTY], w.sets[_AROUND], w.sets[0]
-    row, gain, at = w.lists[_ROW], 0, 0
+    words = w.counters[WORDS]
+    dirty = w.sets[_DIRTY]
+    around = w.sets[_AROUND]
+    common = w.sets[0]
+    row = w.lists[_ROW]
+    gain = 0
+    at = 0
     for i in range(words):
         taken[i] = 0
     while at < words:
@@ -169,12 +192,15 @@ def _simplify(w: Workspace, alive: Words, taken: Words) -> int:
             at = 0
         elif degree <= _FUNNEL_DEGREE:
             list_common(around, around, words, row)
-            lone, links = -1, 0
+            lone = -1
+            links = 0
             for u in row[:degree]:
                 inside = count_common(w.adjacency[u], around, words)
-                lone, links = u if inside == 0 else lone, links + inside
+                lone = u if inside == 0 else lone
+                links = links + inside
             if lone >= 0 and links == (degree - 1) * (degree - 2) and _fold(w, alive, v, lone):
-                gain, at = gain + 1, 0
+                gain = gain + 1
+                at = 0
     return gain
 
 
@@ -201,7 +227,9 @@ def _dominators(w: Workspace, around: Words, common: Words) -> bool:
 @inlined
 def _fold(w: Workspace, alive: Words, v: int, u: int) -> bool:
     """Remove v and u, and join their other neighbours, if the trail has room to undo it."""
-    words, dirty, row = w.counters[WORDS], w.sets[_DIRTY], w.lists[_ROW]
+    words = w.counters[WORDS]
+    dirty = w.sets[_DIRTY]
+    row = w.lists[_ROW]
     if w.counters[TRAIL] + len(w.adjacency) + 1 > len(w.trail):
         return False
     flip(alive, v)
@@ -220,10 +248,12 @@ def _fold(w: Workspace, alive: Words, v: int, u: int) -> bool:
 @inlined
 def _save(w: Workspace, v: int, alive: Words, partner: int) -> None:
     """Put v's row on the trail; or with a partner, the clique that decides between the two."""
-    words, entry = w.counters[WORDS], w.trail[w.counters[TRAIL]]
+    words = w.counters[WORDS]
+    entry = w.trail[w.counters[TRAIL]]
     for i in range(words):
         entry[i] = w.adjacency[v, i] & (alive[i] if partner >= 0 else -1)
-    entry[words], entry[words + 1] = v, partner
+    entry[words] = v
+    entry[words + 1] = partner
     w.counters[TRAIL] += 1
 
 
@@ -234,7 +264,8 @@ def _unfold(w: Workspace, mark: int, best: Words) -> None:
     while w.counters[TRAIL] > mark:
         w.counters[TRAIL] -= 1
         entry = w.trail[w.counters[TRAIL]]
-        v, partner = entry[words], entry[words + 1]
+        v = entry[words]
+        partner = entry[words + 1]
         if partner >= 0:
             flip(best, partner if count_common(entry, best, words) else v)
         else:
@@ -245,12 +276,17 @@ def _unfold(w: Workspace, mark: int, best: Words) -> None:
 @inlined
 def _survey(w: Workspace, alive: Words) -> tuple[int, int]:
     """List the vertices and their degrees. Returns their number, and one of the highest degree."""
-    words, members, degree = w.counters[WORDS], w.lists[MEMBERS], w.lists[DEGREE]
-    count, pivot, highest = list_common(alive, alive, words, members), -1, -1
+    words = w.counters[WORDS]
+    members = w.lists[MEMBERS]
+    degree = w.lists[DEGREE]
+    count = list_common(alive, alive, words, members)
+    pivot = -1
+    highest = -1
     for v in members[:count]:
         degree[v] = count_common(w.adjacency[v], alive, words)
         if degree[v] >= highest:
-            pivot, highest = v, degree[v]
+            pivot = v
+            highest = degree[v]
     w.counters[WORK] -= 40 + count * words
     return count, pivot
 
@@ -258,14 +294,20 @@ def _survey(w: Workspace, alive: Words) -> tuple[int, int]:
 @inlined
 def _split(w: Workspace, alive: Words, count: int, root: int, part: Words) -> bool:
     """If the graph is disconnected, move root's component, or the rest if smaller, to `part`."""
-    words, queue, unseen, found = w.counters[WORDS], w.lists[_ROW], w.sets[0], 1
+    words = w.counters[WORDS]
+    queue = w.lists[_ROW]
+    unseen = w.sets[0]
+    found = 1
     for i in range(words):
-        unseen[i], w.sets[_DIRTY, i] = alive[i], 0
-    queue[0], done = root, 0
+        unseen[i] = alive[i]
+        w.sets[_DIRTY, i] = 0
+    queue[0] = root
+    done = 0
     flip(unseen, root)
     while done < found < count:
         row = w.adjacency[queue[done]]
-        found, done = found + list_common(row, unseen, words, queue[found:]), done + 1
+        found = found + list_common(row, unseen, words, queue[found:])
+        done = done + 1
         for i in range(words):
             unseen[i] &= ~row[i]
     w.counters[WORK] -= count + 2 * done * words
@@ -284,7 +326,10 @@ def _exclude(w: Workspace, alive: Words, v: int, below: Words) -> None:
     A mirror u leaves only a clique of v's neighbours free. A set with u then has at most one of
     those, which could swap with v, so the other branch finds one as large.
     """
-    words, doomed, free, row = w.counters[WORDS], w.sets[_AROUND], w.sets[0], w.lists[_ROW]
+    words = w.counters[WORDS]
+    doomed = w.sets[_AROUND]
+    free = w.sets[0]
+    row = w.lists[_ROW]
     for i in range(words):
         below[i], doomed[i], free[i] = alive[i], 0, ~w.adjacency[v, i]
     count = list_common(alive, free, words, row)
@@ -293,7 +338,8 @@ def _exclude(w: Workspace, alive: Words, v: int, below: Words) -> None:
         for i in range(words - 1, -1, -1):
             free[i] = alive[i] & w.adjacency[v, i] & ~w.adjacency[u, i]
             first = 64 * i + lowest(free[i]) if free[i] else first
-        size, rest = count_common(free, free, words), w.lists[DEGREE]
+        size = count_common(free, free, words)
+        rest = w.lists[DEGREE]
         if size and count_common(free, w.adjacency[first], words) < size - 1:
             continue
         for x in rest[: list_common(free, free, words, rest)]:

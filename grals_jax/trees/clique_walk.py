@@ -6,7 +6,7 @@ import numpy as np
 
 from grals_jax.graph import Indices, Mask
 from grals_jax.native import helper, inlined, native
-from grals_jax.prefetch import prefetch
+from grals_jax.native.prefetch import prefetch
 from grals_jax.trees.arguments import Halt, Weights, wide
 from grals_jax.trees.bitsets import Words, flip
 from grals_jax.trees.weighted_walk import DEPTH, WORK, Walk, begin, bound_on_rest, next_set
@@ -31,7 +31,8 @@ class Roots(NamedTuple):
 @native
 def first_bounds(offsets: Indices, arcs: Indices, weights: Weights, sizes: Indices) -> Weights:
     """Bound the weight of each root's cliques, none of which has more vertices than its `sizes`."""
-    bounds, marks = np.empty(len(sizes), np.int64), np.zeros(len(sizes), np.bool_)
+    bounds = np.empty(len(sizes), np.int64)
+    marks = np.zeros(len(sizes), np.bool_)
     for root in range(len(sizes)):
         others = _heaviest(offsets, arcs, weights, root, sizes[root] - 1)
         if offsets[root + 1] - offsets[root] <= _FEW:
@@ -94,7 +95,9 @@ def _walk_within(
 @helper
 def _heaviest(offsets: Indices, arcs: Indices, weights: Weights, root: int, count: int) -> int:
     """Return a bound on the weight of any `count` of the root's later neighbours."""
-    whole, first, second = 0, 0, 0
+    whole = 0
+    first = 0
+    second = 0
     for arc in range(offsets[root], offsets[root + 1]):
         weight = weights[np.uint32(arcs[arc])]
         whole += weight
@@ -114,7 +117,10 @@ def _heaviest_linked(
 
     `marks` is false everywhere, before and after. The prefetches serve the next roots by number.
     """
-    first, stop, last, heaviest = offsets[root], offsets[root + 1], len(arcs) - 1, 0
+    first = offsets[root]
+    stop = offsets[root + 1]
+    last = len(arcs) - 1
+    heaviest = 0
     for arc in range(first, stop):
         marks[np.uint32(arcs[arc])] = True
         prefetch(offsets, arcs[min(arc + 2 * _FEW, last)])

@@ -18,8 +18,10 @@ def complement(graph: Graph) -> Graph:
 
 @native
 def _complement(offsets: Indices, neighbours: Indices) -> tuple[Indices, Indices]:
-    n, used = len(offsets) - 1, 0
-    starts, arcs = np.zeros(n + 1, np.int32), np.empty(n * (n - 1) - offsets[n], np.int32)
+    n = len(offsets) - 1
+    used = 0
+    starts = np.zeros(n + 1, np.int32)
+    arcs = np.empty(n * (n - 1) - offsets[n], np.int32)
     for v in range(n):
         at = offsets[v]
         for u in range(n):

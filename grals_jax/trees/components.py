@@ -26,7 +26,8 @@ def solve_components(
     The smallest go first, until `work` is spent. Each solved vertex adds `earning` to the work.
     """
     order, starts = parts
-    sizes, solved = np.diff(starts), np.zeros(graph.capacity, np.bool_)
+    sizes = np.diff(starts)
+    solved = np.zeros(graph.capacity, np.bool_)
     small = np.flatnonzero(sizes <= largest)
     if len(small):
         small = small[np.argsort(sizes[small], kind="stable")]
@@ -94,13 +95,16 @@ def _solve_each(
     for component in range(len(starts)):
         if w.counters[WORK] < 0 or halt[0]:
             return
-        n, outside = wide(sizes[component]), 0
+        n = wide(sizes[component])
+        outside = 0
         members = order[starts[component] : starts[component] + n]
         for i in range(1, n):  # low degrees first, where the bound's cliques start
-            v, j = members[i], i
+            v = members[i]
+            j = i
             degree = offsets[v + 1] - offsets[v]
             while j and offsets[members[j - 1] + 1] - offsets[members[j - 1]] > degree:
-                members[j], j = members[j - 1], j - 1
+                members[j] = members[j - 1]
+                j = j - 1
             members[j] = v
         words = w.counters[WORDS] = (n + 63) // 64
         for i, v in enumerate(members):

@@ -19,7 +19,9 @@ _WORK_PER_SECOND = 600_000_000
 _FREE, _TAKEN, _REFUSED, _BANNED = range(4)  # a refused set was taken before, and a banned one not
 _LENGTH, _BEST, _WORK, _SPENT, _ROOT_VISITS = range(5)  # in `numbers`
 _PRICE, _REDUCED_COST, _SLOPE, _MEAN = range(4)  # rows of `reals`
-_STEPS, _ROOT_ROUNDS = 30, 12  # at a node, and how often the root repeats them
+# At a node, and how often the root repeats them.
+_STEPS = 30
+_ROOT_ROUNDS = 12
 _TAKEN_SHARE = 0.4  # of a node's work, in the branch that takes the set
 
 
@@ -41,15 +43,19 @@ class CoveringTree:
     """A `Tree` for a covering kernel."""
 
     def __init__(self, graph: Graph) -> None:
-        n, sets = graph.capacity, count_sets(graph)
+        n = graph.capacity
+        sets = count_sets(graph)
         marks, trail, live, ends = (np.zeros(n, np.int32) for _ in range(4))
-        rows, reals = np.empty(graph.num_edges + 1, np.int32), np.zeros((4, n))
+        rows = np.empty(graph.num_edges + 1, np.int32)
+        reals = np.zeros((4, n))
         per_element = (costs(graph) / np.maximum(graph.degrees, 1))[graph.neighbours]
         reals[_PRICE, sets:] = np.minimum.reduceat(per_element, graph.offsets[sets:-1])
         given = graph.offsets, graph.neighbours, costs(graph)[:sets].copy()
-        best, numbers = np.zeros(n, np.bool_), np.zeros(5, np.int64)
+        best = np.zeros(n, np.bool_)
+        numbers = np.zeros(5, np.int64)
         self._s = _State(*given, marks, trail, best, live, ends, rows, reals, numbers)
-        self._spent, self.is_finished = 0.0, False
+        self._spent = 0.0
+        self.is_finished = False
 
     @property
     def remaining(self) -> float:
@@ -63,8 +69,10 @@ class CoveringTree:
         return float(self._spent * (1 - done) / max(done, shares[-1], 1e-18))
 
     def grow(self, work: float, halt: Halt, cost: int) -> tuple[float, Mask | None]:
-        s, budget = self._s, int(work * _WORK_PER_SECOND)
-        s.numbers[_BEST], s.numbers[_WORK] = cost, budget
+        s = self._s
+        budget = int(work * _WORK_PER_SECOND)
+        s.numbers[_BEST] = cost
+        s.numbers[_WORK] = budget
         self.is_finished = _search(s, halt)
         done = (budget - int(s.numbers[_WORK])) / _WORK_PER_SECOND
         self._spent += done
@@ -104,7 +112,8 @@ def _search(s: _State, halt: Halt) -> bool:
 
 @inlined
 def _judge(s: _State, v: int, verdict: int) -> None:
-    s.marks[v], s.trail[s.numbers[_LENGTH]] = verdict, v
+    s.marks[v] = verdict
+    s.trail[s.numbers[_LENGTH]] = v
     s.numbers[_LENGTH] += 1
 
 
@@ -126,9 +135,11 @@ def _gather(s: _State) -> tuple[int, int]:
         if s.marks[v] == _FREE:
             before = used
             for e in s.neighbours[s.offsets[v] : s.offsets[v + 1]]:
-                s.rows[used], options[e] = e, 1
+                s.rows[used] = e
+                options[e] = 1
                 used += int(s.marks[e] == 0)
-            s.live[sets], s.ends[sets] = v, used
+            s.live[sets] = v
+            s.ends[sets] = used
             sets += int(used > before)
             s.numbers[_WORK] -= 8 + 2 * (s.offsets[v + 1] - s.offsets[v])
     nodes = sets
@@ -145,19 +156,29 @@ def _gather(s: _State) -> tuple[int, int]:
 @helper
 def _has_hope(s: _State, sets: int, nodes: int) -> bool:
     """False if the prices show that no cover below this node beats the best. Bans dear sets."""
-    price, reduced, slope = s.reals[_PRICE], s.reals[_REDUCED_COST], s.reals[_SLOPE]
+    price = s.reals[_PRICE]
+    reduced = s.reals[_REDUCED_COST]
+    slope = s.reals[_SLOPE]
     room = float(s.numbers[_BEST] - 1 - s.numbers[_SPENT])  # what the rest may cost
-    pace, highest, stale = 1.0, -np.inf, 0
+    pace = 1.0
+    highest = -np.inf
+    stale = 0
     for step in range(_STEPS):
-        bound, start = 0.0, 0
+        bound = 0.0
+        start = 0
         for e in s.live[sets:nodes]:
-            bound, slope[e] = bound + price[e], 1.0
+            bound = bound + price[e]
+            slope[e] = 1.0
         magnitude = bound + abs(room)  # of all that is added up, to allow for its rounding
         for i in range(sets):
-            v, row, worth, start = s.live[i], s.rows[start : s.ends[i]], 0.0, s.ends[i]
+            v = s.live[i]
+            row = s.rows[start : s.ends[i]]
+            worth = 0.0
+            start = s.ends[i]
             for e in row:
                 worth += price[np.uint32(e)]
-            reduced[v], magnitude = s.costs[v] - worth, magnitude + worth
+            reduced[v] = s.costs[v] - worth
+            magnitude = magnitude + worth
             is_used = reduced[v] < 0 and s.marks[v] == _FREE
             s.reals[_MEAN, v] += (int(is_used) - s.reals[_MEAN, v]) / (step + 1)
             if is_used:
@@ -169,7 +190,8 @@ def _has_hope(s: _State, sets: int, nodes: int) -> bool:
         if slack < 0:
             return False
         if bound > highest:
-            highest, stale = bound, 0
+            highest = bound
+            stale = 0
             for v in s.live[:sets]:
                 if reduced[v] > slack and s.marks[v] == _FREE:
                     _judge(s, v, wide(_BANNED))
@@ -189,10 +211,13 @@ def _has_hope(s: _State, sets: int, nodes: int) -> bool:
 @inlined
 def _pick(s: _State, sets: int) -> int:
     """The free set that is worth most and that the prices are least sure of, or -1 if none is."""
-    pick, highest = -1, -1.0
+    pick = -1
+    highest = -1.0
     for v in s.live[:sets]:
-        mean, worth = s.reals[_MEAN, v], s.costs[v] - s.reals[_REDUCED_COST, v]
+        mean = s.reals[_MEAN, v]
+        worth = s.costs[v] - s.reals[_REDUCED_COST, v]
         score = (mean * (1.2 - mean) + 1e-3) * max(worth, 0.0)
         if s.marks[v] == _FREE and score > highest:
-            pick, highest = v, score
+            pick = v
+            highest = score
     return pick

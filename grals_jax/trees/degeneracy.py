@@ -6,7 +6,7 @@ import numpy as np
 
 from grals_jax.graph import Graph, Indices
 from grals_jax.native import native
-from grals_jax.prefetch import prefetch
+from grals_jax.native.prefetch import prefetch
 
 _PLACE, _END, _COLOUR = range(3)
 
@@ -32,8 +32,10 @@ def degeneracy(graph: Graph) -> tuple[Indices, Indices]:
 def orient(graph: Graph) -> Oriented:
     """What the clique search works on. It takes a few passes over the edges, and is reusable."""
     order, _ = degeneracy(graph)
-    offsets, arcs = np.zeros(graph.capacity + 1, np.int32), np.empty(graph.num_edges, np.int32)
-    bounds, scratch = np.empty(graph.capacity, np.int32), np.empty((graph.capacity, 3), np.int32)
+    offsets = np.zeros(graph.capacity + 1, np.int32)
+    arcs = np.empty(graph.num_edges, np.int32)
+    bounds = np.empty(graph.capacity, np.int32)
+    scratch = np.empty((graph.capacity, 3), np.int32)
     scratch[order, _PLACE] = np.arange(graph.capacity, dtype=np.int32)
     _orient(graph.offsets, graph.neighbours, order, offsets, arcs, bounds, scratch)
     return Oriented(graph, order, offsets, arcs, bounds)
@@ -57,7 +59,8 @@ def _peel(
         first[d + 1] += first[d]
     for v in range(n):
         first[degree[v]] -= 1
-        place[v], order[first[degree[v]]] = first[degree[v]], v
+        place[v] = first[degree[v]]
+        order[first[degree[v]]] = v
     core = 0
     for i in range(n):
         v = order[i]
@@ -71,7 +74,9 @@ def _peel(
                 front = max(first[degree[u]], i + 1)
                 other = order[front]
                 order[place[u]], place[other] = other, place[u]
-                order[front], place[u], first[degree[u]] = u, front, front + 1
+                order[front] = u
+                place[u] = front
+                first[degree[u]] = front + 1
                 degree[u] -= 1
 
 
@@ -86,7 +91,10 @@ def _orient(
     scratch: Indices,
 ) -> None:
     """Lists the later neighbours, while colouring greedily from the last vertex to the first."""
-    n, place, ends, colour = len(order), scratch[:, _PLACE], scratch[:, _END], scratch[:, _COLOUR]
+    n = len(order)
+    place = scratch[:, _PLACE]
+    ends = scratch[:, _END]
+    colour = scratch[:, _COLOUR]
     for v in range(n):
         ends[v] = starts[v + 1] = starts[v]
         for u in neighbours[offsets[v] : offsets[v + 1]]:
@@ -98,7 +106,8 @@ def _orient(
         for u in neighbours[offsets[v] : offsets[v + 1]]:
             prefetch(scratch, 3 * np.int64(u))  # type: ignore[arg-type]
         v = order[i]
-        bounds[v], colour[v] = 1, 0
+        bounds[v] = 1
+        colour[v] = 0
         for u in neighbours[offsets[v] : offsets[v + 1]]:
             if place[u] < i:
                 arcs[ends[u]] = v

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grals_jax.bits import lowest, without_lowest
 from grals_jax.graph import Graph, Mask
 from grals_jax.native import helper, inlined, native
+from grals_jax.native.bits import lowest, without_lowest
 from grals_jax.trees.arguments import Halt
 from grals_jax.trees.bitsets import Words, bit_rows, count_common, flip
 from grals_jax.trees.complement import complement
@@ -39,20 +39,26 @@ class DenseTree:
     """A `Tree` for a graph with or without weights."""
 
     def __init__(self, graph: Graph) -> None:
-        n, words = graph.capacity, (graph.capacity + 63) // 64
+        n = graph.capacity
+        words = (graph.capacity + 63) // 64
         self._order = order = degeneracy(complement(graph))[0][::-1]
         sets = [np.zeros((n + 3, words), np.int64) for _ in range(3)]
-        lists, numbers = np.zeros((_RANKED + 3, n + 1), np.int64), np.zeros(6, np.int64)
+        lists = np.zeros((_RANKED + 3, n + 1), np.int64)
+        numbers = np.zeros(6, np.int64)
         self._s = _State._make([bit_rows(graph, order, words), *sets, lists, numbers])
         sets[0][0] = np.packbits(np.arange(64 * words) < n, bitorder="little").view(np.int64)
         lists[_WEIGHT, :n] = 1 if graph.weights is None else graph.weights[order]
-        numbers[_IS_FRESH], numbers[_IS_WEIGHTED] = True, graph.weights is not None
-        self._spent, self.is_finished = 0.0, False
+        numbers[_IS_FRESH] = True
+        numbers[_IS_WEIGHTED] = graph.weights is not None
+        self._spent = 0.0
+        self.is_finished = False
 
     @property
     def remaining(self) -> float:
         """The work so far, scaled by the share of the branches that are done."""
-        s, share, done = self._s, 1.0, 0.0
+        s = self._s
+        share = 1.0
+        done = 0.0
         for depth in range(s.numbers[_DEPTH]):
             branches = s.lists[_BRANCHES, depth]
             left = s.lists[_LEFT, depth]
@@ -61,7 +67,8 @@ class DenseTree:
         return float(self._spent * (1 - done) / max(done, 1e-18))
 
     def grow(self, work: float, halt: Halt, cost: int) -> tuple[float, Mask | None]:
-        s, budget = self._s, int(work * _WORK_PER_SECOND)
+        s = self._s
+        budget = int(work * _WORK_PER_SECOND)
         s.numbers[[_BEST, _BEST_SIZE, _WORK]] = s.lists[_WEIGHT].sum() - cost, 0, budget
         self.is_finished = _search(s, halt)
         done = (budget - int(s.numbers[_WORK])) / _WORK_PER_SECOND
@@ -76,13 +83,16 @@ class DenseTree:
 @native
 def _search(s: _State, halt: Halt) -> bool:
     """Go on until the work is spent. True once no branch is left."""
-    numbers, held, words = s.numbers, s.lists[_HELD], s.adjacency.shape[1]
+    numbers = s.numbers
+    held = s.lists[_HELD]
+    words = s.adjacency.shape[1]
     depth = numbers[_DEPTH]
     while depth >= 0 and numbers[_WORK] >= 0 and not halt[0]:
         pending = s.pending[depth]
         if numbers[_IS_FRESH]:
             if held[depth] > numbers[_BEST]:
-                numbers[_BEST], numbers[_BEST_SIZE] = held[depth], depth
+                numbers[_BEST] = held[depth]
+                numbers[_BEST_SIZE] = depth
                 for above in range(depth):
                     s.lists[_BEST_SET, above] = s.lists[_CHOSEN, above]
             if numbers[_IS_WEIGHTED]:
@@ -121,8 +131,11 @@ def _last(bits: Words, words: int) -> int:
 @helper
 def _weighted_branches(s: _State, depth: int, floor: int) -> None:
     """Set `pending`, so that no independent set among the other candidates outweighs `floor`."""
-    words, ranked, bounds = s.adjacency.shape[1], s.lists[_RANKED], s.lists[_RANKED + 1]
-    weights, unpaid = s.lists[_WEIGHT], s.lists[_RANKED + 2]
+    words = s.adjacency.shape[1]
+    ranked = s.lists[_RANKED]
+    bounds = s.lists[_RANKED + 1]
+    weights = s.lists[_WEIGHT]
+    unpaid = s.lists[_RANKED + 2]
     count, steps = rank_by_cliques(
         s.adjacency, s.candidates, depth, words, weights, unpaid, (ranked, bounds)
     )
@@ -135,7 +148,9 @@ def _weighted_branches(s: _State, depth: int, floor: int) -> None:
 @helper
 def _branches(s: _State, depth: int, floor: int) -> None:
     """Set `pending`, so that no independent set among the other candidates is above `floor`."""
-    words, pending, open_to = s.adjacency.shape[1], s.pending[depth], s.candidates[-1]
+    words = s.adjacency.shape[1]
+    pending = s.pending[depth]
+    open_to = s.candidates[-1]
     count = count_common(s.candidates[depth], s.candidates[depth], words)
     if count <= floor:
         return
@@ -146,7 +161,8 @@ def _branches(s: _State, depth: int, floor: int) -> None:
         for i in range(words):
             open_to[i] = pending[i]
         for i in range(words):
-            word, members = open_to[i], 0
+            word = open_to[i]
+            members = 0
             while word:
                 row = s.adjacency[np.uint64(64 * i + lowest(word))]
                 members |= word ^ without_lowest(word)
@@ -159,7 +175,8 @@ def _branches(s: _State, depth: int, floor: int) -> None:
         for i in range(words):
             word = pending[i]
             while word:
-                v, word = 64 * i + lowest(word), without_lowest(word)
+                v = 64 * i + lowest(word)
+                word = without_lowest(word)
                 if _conflicts(s, v, floor) if propagating else _fits(s, v, floor):
                     flip(pending, v)
                 elif propagating:
@@ -205,18 +222,29 @@ def _conflicts(s: _State, v: int, cliques: int) -> bool:
 
     Then v adds nothing to the bound of the cliques that are to blame, and those are used up.
     """
-    words, banned, blamed = s.adjacency.shape[1], s.candidates[-1], s.candidates[-2]
-    used, units, homes = s.lists[_USED], s.lists[_UNIT], s.lists[_UNIT_CLIQUE]
+    words = s.adjacency.shape[1]
+    banned = s.candidates[-1]
+    blamed = s.candidates[-2]
+    used = s.lists[_USED]
+    units = s.lists[_UNIT]
+    homes = s.lists[_UNIT_CLIQUE]
     for i in range(words):
         banned[i] = s.adjacency[v, i]
-    count, c, unchanged, u = 0, 0, 0, -2
+    count = 0
+    c = 0
+    unchanged = 0
+    u = -2
     while unchanged < cliques and u != -1:
-        c, unchanged = (c if c else cliques) - 1, unchanged + 1
+        c = (c if c else cliques) - 1
+        unchanged = unchanged + 1
         u = -2 if used[c] else _only(s.cliques[c], banned, words)
         s.numbers[_WORK] -= 6 + words
         if u >= 0:
-            units[count], homes[count], used[c] = u, c, True
-            count, unchanged = count + 1, 0
+            units[count] = u
+            homes[count] = c
+            used[c] = True
+            count = count + 1
+            unchanged = 0
             for i in range(words):
                 banned[i] |= s.adjacency[u, i]
     if u == -1:
@@ -224,7 +252,8 @@ def _conflicts(s: _State, v: int, cliques: int) -> bool:
     for i in range(words):  # the vertices whose loss is still to be explained
         blamed[i] = s.cliques[c, i] & ~s.adjacency[v, i] if u == -1 else 0
     for at in range(count - 1, -1, -1):
-        row, home = s.adjacency[units[at]], homes[at]
+        row = s.adjacency[units[at]]
+        home = homes[at]
         used[home] = count_common(blamed, row, words) > 0
         if used[home]:
             for i in range(words):

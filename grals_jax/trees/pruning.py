@@ -6,8 +6,8 @@ bound falls by one for each such group, as long as the groups are disjoint (Li a
 
 import numpy as np
 
-from grals_jax.bits import lowest, without_lowest
 from grals_jax.native import helper, inlined
+from grals_jax.native.bits import lowest, without_lowest
 from grals_jax.trees.arguments import wide
 from grals_jax.trees.bitsets import (
     WORDS,
@@ -32,13 +32,12 @@ def can_exceed(w: Workspace, alive: Words, count: int, floor: int) -> bool:
     excess = cliques - floor
     if excess <= 0 or 4 * excess > cliques + 4:
         return excess > 0
-    words, unused = w.counters[WORDS], w.sets[0]
-    start, grouped, group, seen = (
-        w.lists[_START],
-        w.lists[_GROUPED],
-        w.lists[_GROUP],
-        w.lists[_SEEN],
-    )
+    words = w.counters[WORDS]
+    unused = w.sets[0]
+    start = w.lists[_START]
+    grouped = w.lists[_GROUPED]
+    group = w.lists[_GROUP]
+    seen = w.lists[_SEEN]
     for i in range(words):
         unused[i] = alive[i]
     for c in range(cliques):
@@ -69,14 +68,16 @@ def can_exceed(w: Workspace, alive: Words, count: int, floor: int) -> bool:
 @inlined
 def _partition(w: Workspace, alive: Words, count: int) -> int:
     """Split the vertices into cliques, each grown from the least degree left, and count those."""
-    words, left, candidates = w.counters[WORDS], w.sets[0], w.sets[1]
-    members, degree, order = w.lists[MEMBERS], w.lists[DEGREE], w.lists[_ORDER]
-    start, grouped, clique, few = (
-        w.lists[_START],
-        w.lists[_GROUPED],
-        w.lists[_CLIQUE],
-        w.lists[_QUEUE],
-    )
+    words = w.counters[WORDS]
+    left = w.sets[0]
+    candidates = w.sets[1]
+    members = w.lists[MEMBERS]
+    degree = w.lists[DEGREE]
+    order = w.lists[_ORDER]
+    start = w.lists[_START]
+    grouped = w.lists[_GROUPED]
+    clique = w.lists[_CLIQUE]
+    few = w.lists[_QUEUE]
     for d in range(count + 1):
         start[d] = 0
     for v in members[:count]:
@@ -97,7 +98,8 @@ def _partition(w: Workspace, alive: Words, count: int) -> int:
         for i in range(words):
             candidates[i] = left[i]
         while True:
-            grouped[placed], clique[v] = v, cliques
+            grouped[placed] = v
+            clique[v] = cliques
             placed += 1
             flip(left, v)
             for i in range(words):
@@ -116,7 +118,8 @@ def _partition(w: Workspace, alive: Words, count: int) -> int:
                 rank = count_common(w.adjacency[u], candidates, words) + 1
                 rank = rank * count - count_common(w.adjacency[u], left, words)
                 if rank > best:
-                    best, v = rank, u
+                    best = rank
+                    v = u
         cliques += 1
     start[cliques] = placed
     w.counters[WORK] -= count * (8 + 2 * words)
@@ -126,23 +129,36 @@ def _partition(w: Workspace, alive: Words, count: int) -> int:
 @inlined
 def _fails(w: Workspace, v: int, cliques: int, probe: int) -> bool:
     """Whether choosing v empties an unused clique. If so, the cliques to blame get `probe`."""
-    words, unused, live = w.counters[WORDS], w.sets[0], w.sets[1]
-    start, grouped, clique = w.lists[_START], w.lists[_GROUPED], w.lists[_CLIQUE]
-    left, cause, queue = w.lists[_LEFT], w.lists[_CAUSE], w.lists[_QUEUE]
-    group, seen = w.lists[_GROUP], w.lists[_SEEN]
+    words = w.counters[WORDS]
+    unused = w.sets[0]
+    live = w.sets[1]
+    start = w.lists[_START]
+    grouped = w.lists[_GROUPED]
+    clique = w.lists[_CLIQUE]
+    left = w.lists[_LEFT]
+    cause = w.lists[_CAUSE]
+    queue = w.lists[_QUEUE]
+    group = w.lists[_GROUP]
+    seen = w.lists[_SEEN]
     for i in range(words):
         live[i] = unused[i]
     for c in range(cliques):
         left[c] = start[c + 1] - start[c]
     root = c = clique[v]
-    left[root], done, queued, empty, work = len(left) + 2, 0, 0, -1, 10 + cliques // 8
+    left[root] = len(left) + 2
+    done = 0
+    queued = 0
+    empty = -1
+    work = 10 + cliques // 8
     while True:
         for i in range(words):
             word = w.adjacency[v, i] & live[i]
             live[i] ^= word
             while word:
                 u = np.uint32(64 * i + lowest(word))
-                word, hit, cause[u] = without_lowest(word), np.uint32(clique[u]), c
+                word = without_lowest(word)
+                hit = np.uint32(clique[u])
+                cause[u] = c
                 left[hit] -= 1
                 queue[np.uint64(queued)] = hit
                 queued += int(left[hit] == 1)
@@ -159,7 +175,8 @@ def _fails(w: Workspace, v: int, cliques: int, probe: int) -> bool:
     w.counters[WORK] -= work
     if empty < 0:
         return False
-    queue[0], queued = empty, 1
+    queue[0] = empty
+    queued = 1
     seen[root] = seen[empty] = probe
     while queued:
         queued -= 1
@@ -167,6 +184,7 @@ def _fails(w: Workspace, v: int, cliques: int, probe: int) -> bool:
         group[c] = probe
         for u in grouped[start[c] : start[c + 1]]:
             if not (live[u >> 6] >> (u & 63)) & 1 and seen[cause[u]] != probe:
-                queue[queued], seen[cause[u]] = cause[u], probe
+                queue[queued] = cause[u]
+                seen[cause[u]] = probe
                 queued += 1
     return True

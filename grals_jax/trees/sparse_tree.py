@@ -18,21 +18,25 @@ class SparseTree:
         self._w = w = workspace(graph.capacity)
         w.adjacency[:] = bit_rows(graph, self._order, w.adjacency.shape[1])
         w.counters[WORDS] = (graph.capacity + 63) // 64
-        self._forecast, self._has_begun, self.is_finished = TreeForecast(), False, False
+        self._forecast = TreeForecast()
+        self._has_begun = False
+        self.is_finished = False
 
     @property
     def remaining(self) -> float:
         return self._forecast.remaining()
 
     def grow(self, work: float, halt: Halt, cost: int) -> tuple[float, Mask | None]:
-        w, n = self._w, len(self._order)
+        w = self._w
+        n = len(self._order)
         if self._has_begun:
             raise_floor(w, n - cost)
         else:
             begin(w, n, n - cost)
         w.counters[WORK] = budget = int(work * WORK_PER_SECOND)
         size, self.is_finished = resume(w, halt, 1)
-        self._has_begun, done = True, (budget - int(w.counters[WORK])) / WORK_PER_SECOND
+        self._has_begun = True
+        done = (budget - int(w.counters[WORK])) / WORK_PER_SECOND
         if not self.is_finished:
             self._forecast.record(done, levels_left(w))
             if raise_floor(w, n - cost):

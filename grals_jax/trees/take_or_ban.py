@@ -15,7 +15,9 @@ from grals_jax.trees.arguments import UNLIMITED, Halt, wide
 from grals_jax.trees.costs import Costs, costs, count_sets
 
 _NO_COVER = 1 << 62  # as a cost
-_FREE, _TAKEN, _BANNED = 0, 1, -1
+_FREE = 0
+_TAKEN = 1
+_BANNED = -1
 _DEPTH, _SPENT, _BRANCHINGS, _WORK = range(4)  # in `counters`; the last two are what is left
 
 

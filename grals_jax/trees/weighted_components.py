@@ -30,7 +30,8 @@ def solve_components(
     if len(small):
         # The bound's cliques start from the first vertices, and branching from the last.
         order = order[np.repeat(sizes <= largest, sizes)]
-        size, part = np.repeat(sizes[small], sizes[small]), np.repeat(small, sizes[small])
+        size = np.repeat(sizes[small], sizes[small])
+        part = np.repeat(small, sizes[small])
         order = order[np.lexsort((graph.degrees[order], part, size))]
         arrays = graph.offsets, graph.neighbours, weights_of(graph), order, np.sort(sizes[small])
         walk = new_walk(int(sizes[small].max()))

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grals_jax.bits import lowest
 from grals_jax.graph import Indices
 from grals_jax.native import helper, inlined
+from grals_jax.native.bits import lowest
 from grals_jax.trees.arguments import Halt, Weights, wide
 from grals_jax.trees.bitsets import Words, flip
 

@@ -11,7 +11,7 @@ import numpy as np
 import toy_engine as toy
 from jax import lax
 
-from benchmarks import gpu_kernel
+from benchmarks.compiling import gpu_kernel
 from grals_jax.backends.kernel import Kernel, recorded
 from grals_jax.engines import grals
 from grals_jax.machine import Scalar, building, form

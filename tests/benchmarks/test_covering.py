@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.covering import Case, checked_weight
+from benchmarks.quality.covering import Case, checked_weight
 
 PATH = "p ds 4 3\n1 2\n2 3\n3 4\n"
 COSTED = "3 4\n5 6 7 8\n2 1 2\n2 2 3\n1 4\n"  # rows {1, 2}, {2, 3} and {4}

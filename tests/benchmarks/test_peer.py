@@ -5,8 +5,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from benchmarks import peer
-from benchmarks.command import measured
+from benchmarks.tools import peer
+from benchmarks.tools.command import measured
 from grals_jax.io import as_graph
 
 

@@ -5,8 +5,8 @@ import pytest
 from covering_truth import cheapest, covers_all, graph_of, random_rows
 from stepping import FORMS, OnCore
 
-from benchmarks import programs
-from benchmarks.hlo import Listing
+from benchmarks.compiling import programs
+from benchmarks.compiling.hlo import Listing
 from grals_jax.backends.sizes import SizeClass
 from grals_jax.engines import covering
 from grals_jax.engines.covering.state import MOST_COST, MOST_WEIGHT

@@ -12,7 +12,7 @@ from truth import is_cover
 
 import grals_jax
 from grals_jax.engines import rng
-from grals_jax.greedy import greedy_cover
+from grals_jax.presolve.greedy import greedy_cover
 
 PAGE = Path(__file__).parents[2] / "docs" / "research.md"
 PIPELINE, LAYER, PLOT, PRIOR, SCHEDULE, RULE, TABLE, ENGINE = re.findall(

@@ -8,7 +8,7 @@ from stepping import OnCore, differences
 from truth import highs_optimum, is_cover, random_graph, small_graphs
 
 import grals_jax
-from benchmarks import driving
+from benchmarks.tools import driving
 from grals_jax.engines import relax
 from grals_jax.engines.relax import rule
 from grals_jax.runtime.budget import Budget

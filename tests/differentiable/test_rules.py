@@ -10,7 +10,7 @@ import pytest
 from truth import is_cover, random_graph
 
 import grals_jax
-from benchmarks import rule_training
+from benchmarks.learning import rule_training
 from grals_jax import InputError
 from grals_jax.backends.base import Start
 from grals_jax.backends.cores import Cores

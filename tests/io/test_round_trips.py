@@ -21,9 +21,9 @@ import rustworkx
 import scipy.io
 import scipy.sparse
 
+from grals_jax.catalog.read_options import ReadOptions, add_read_arguments
 from grals_jax.errors import InputError
 from grals_jax.io import read_graph
-from grals_jax.read_options import ReadOptions, add_read_arguments
 
 ROUNDS = int(os.environ.get("GRALS_ROUND_TRIPS", 12))
 NAMES = [

@@ -96,7 +96,7 @@ def test_a_bad_option_is_bad_input(options, read):
 
 def test_the_flags_are_defined_without_importing_numpy():
     program = (
-        "import argparse, sys; from grals_jax.read_options import *;"
+        "import argparse, sys; from grals_jax.catalog.read_options import *;"
         "parser = argparse.ArgumentParser(); add_read_arguments(parser); parser.format_help();"
         "arguments = parser.parse_args(['--no-header', '--delimiter', 'tab', '--columns', 'a,b']);"
         "print(ReadOptions.from_arguments(arguments).keywords(), 'numpy' in sys.modules)"

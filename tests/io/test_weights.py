@@ -6,9 +6,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from grals_jax.catalog.read_options import WRITABLE_FORMATS
 from grals_jax.errors import InputError
 from grals_jax.io import as_graph, as_input, read_graph, write_graph
-from grals_jax.read_options import WRITABLE_FORMATS
 
 NUMBERED, NAMED = [(1, 2), (2, 3)], [("Zoë", "a, b"), ("a, b", "=c")]
 GRAPHML = (

@@ -10,6 +10,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
+from grals_jax.catalog.read_options import WRITABLE_FORMATS
 from grals_jax.errors import InputError
 from grals_jax.io import (
     UnknownVertex,
@@ -21,7 +22,6 @@ from grals_jax.io import (
     write_graph,
     write_solution,
 )
-from grals_jax.read_options import WRITABLE_FORMATS
 
 SAMPLES = Path(__file__).parent / "solutions"
 FORMS = [".txt", ".csv", ".tsv", ".json", ".vc", ".sol", ".bits", ".csv.gz", ".xz"]

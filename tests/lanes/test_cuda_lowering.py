@@ -3,7 +3,7 @@
 import jax
 import pytest
 
-from benchmarks import programs
+from benchmarks.compiling import programs
 from grals_jax.backends.sizes import SizeClass
 from grals_jax.prior.architecture import ARCHITECTURES
 

@@ -9,14 +9,14 @@ import pytest
 from truth import is_cover
 
 import grals_jax
-from benchmarks import programs
-from benchmarks.hlo import Listing
+from benchmarks.compiling import programs
+from benchmarks.compiling.hlo import Listing
 from grals_jax.backends.sizes import SizeClass
 from grals_jax.engines import anneal, grals, weighting
 from grals_jax.engines.base import typed
 from grals_jax.generators import barabasi_albert, erdos_renyi, geometric
-from grals_jax.greedy import greedy_cover
 from grals_jax.machine import execute
+from grals_jax.presolve.greedy import greedy_cover
 
 # Longer than a tile and than the weighting's window, so that only a whole array is this long.
 ROOM, OTHER_ROOM = SizeClass(4500, 6000), SizeClass(5000, 9000)

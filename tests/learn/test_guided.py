@@ -3,7 +3,7 @@ import pytest
 from owners import Collector
 from truth import is_cover
 
-from benchmarks.driving import searched, serve
+from benchmarks.tools.driving import searched, serve
 from grals_jax import solve
 from grals_jax.generators import generate
 from grals_jax.prior import construct_from_prior

@@ -9,9 +9,9 @@ from truth import brute_force_optimum, graph_of, is_cover
 
 from grals_jax.errors import InputError
 from grals_jax.generators import generate
-from grals_jax.greedy import greedy_cover
 from grals_jax.learn.labels import Labeller, plateau_shares
 from grals_jax.learn.sources import Source, generate_families, read_sources, with_covers
+from grals_jax.presolve.greedy import greedy_cover
 
 PETERSEN = graph_of(
     10, [e for v in range(5) for e in ((v, (v + 1) % 5), (v, v + 5), (v + 5, (v + 2) % 5 + 5))]

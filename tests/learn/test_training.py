@@ -10,9 +10,9 @@ from truth import graph_of
 
 from grals_jax.errors import InputError
 from grals_jax.generators import generate
-from grals_jax.greedy import greedy_cover
 from grals_jax.learn import train
 from grals_jax.learn.run import Epoch, TrainingRun
+from grals_jax.presolve.greedy import greedy_cover
 from grals_jax.prior import Checkpoint, construct_from_prior, load_checkpoint, score_vertices
 from grals_jax.prior.architecture import MODELS, Architecture
 from grals_jax.solver.watching import COMPILING

@@ -9,12 +9,12 @@ import toy_engine as toy
 from stepping import differences
 from truth import random_graph
 
-from grals_jax import caches
 from grals_jax.backends import core_code
 from grals_jax.backends.cores import Cores
 from grals_jax.engines import weighted
 from grals_jax.machine.core_lane import Lane
 from grals_jax.native import toolchain
+from grals_jax.system import caches
 
 GRAPH = random_graph(np.random.default_rng(0), 100, 6)
 

@@ -7,7 +7,7 @@ import pytest
 from stepping import OnCore, definition, differences
 from truth import graph_of, random_cover, random_graph
 
-from benchmarks import native_grals
+from benchmarks.compiling import native_grals
 from grals_jax.backends.base import Start
 from grals_jax.backends.kernel import Kernel
 from grals_jax.engines import anneal, covering, grals, relax, weighted, weighting

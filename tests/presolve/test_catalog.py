@@ -2,8 +2,8 @@ import numpy as np
 from truth import brute_force_optimum, graph_of, is_cover, random_graph
 
 from grals_jax.catalog.reductions import REDUCTIONS
-from grals_jax.greedy import greedy_cover
 from grals_jax.presolve import Rule, reduce
+from grals_jax.presolve.greedy import greedy_cover
 
 
 def without_hubs(reduction, halt):

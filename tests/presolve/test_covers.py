@@ -1,8 +1,8 @@
 import numpy as np
 from truth import graph_of, is_cover, is_minimal_cover, random_cover, small_graphs
 
-from grals_jax.greedy import greedy_cover
 from grals_jax.presolve.covers import complete, prune, uncovered_edge
+from grals_jax.presolve.greedy import greedy_cover
 
 
 def test_an_uncovered_edge_is_found_exactly_when_there_is_one():

@@ -5,7 +5,7 @@ import pytest
 from truth import graph_of, is_cover, small_graphs
 
 from grals_jax.generators import generate
-from grals_jax.greedy import greedy_cover
+from grals_jax.presolve.greedy import greedy_cover
 from grals_jax.prior import (
     belief,
     construct_from_prior,

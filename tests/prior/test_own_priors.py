@@ -10,7 +10,7 @@ from weighted_truth import weighted
 
 import grals_jax
 from grals_jax import InputError, generate
-from grals_jax.greedy import greedy_cover
+from grals_jax.presolve.greedy import greedy_cover
 
 # Of this graph the reductions leave about two thirds.
 GRAPH = generate("er", 600, degree=5)

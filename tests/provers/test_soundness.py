@@ -1,4 +1,4 @@
-"""No prover claims more than is true. `python -m benchmarks.soundness` checks many more cases."""
+"""No prover claims more than is true. `python -m benchmarks.proving.soundness` checks many more cases."""
 
 import math
 from dataclasses import replace
@@ -9,7 +9,7 @@ import pytest
 from truth import graph_of, highs_optimum, is_cover, random_graph
 from weighted_truth import lightest_by_highs
 
-from benchmarks import soundness
+from benchmarks.proving import soundness
 from grals_jax.presolve import Reduction, covers
 from grals_jax.presolve.weighted.bounds import Cliques
 from grals_jax.provers import Turn, vertex_cover_prover

@@ -6,11 +6,11 @@ from owners import Collector
 from truth import highs_optimum, is_cover, random_cover, random_graph, small_graphs
 
 import grals_jax
-from benchmarks.driving import serve
+from benchmarks.tools.driving import serve
 from grals_jax import generators
 from grals_jax.catalog import load
 from grals_jax.catalog.methods import METHODS
-from grals_jax.greedy import greedy_cover
+from grals_jax.presolve.greedy import greedy_cover
 from grals_jax.runtime.budget import Budget
 from grals_jax.search.auto import device_method, lockstep_method
 from grals_jax.search.base import Search

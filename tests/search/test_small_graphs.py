@@ -8,9 +8,9 @@ import pytest
 from truth import graph_of, highs_optimum, is_cover, random_cover, random_graph
 
 import grals_jax
-from benchmarks.driving import serve
+from benchmarks.tools.driving import serve
 from grals_jax.graph import from_pairs
-from grals_jax.greedy import greedy_cover
+from grals_jax.presolve.greedy import greedy_cover
 from grals_jax.runtime.budget import Budget
 from grals_jax.search.base import Search
 from grals_jax.search.clauses import find_clauses

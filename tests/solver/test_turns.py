@@ -6,14 +6,14 @@ from itertools import count
 
 import pytest
 
-from grals_jax.runtime.turns import LONGEST_TURN, MOST_WEIGHT, Team, Turns, Worker
+from grals_jax.runtime.turns import LONGEST_TURN, MOST_WEIGHT, Turns, Worker, WorkerGroup
 
 
 class Pretender(Worker):
     """A worker that takes turns and does nothing."""
 
-    def __init__(self, team, graph, search, claim=0.0):
-        super().__init__(team, graph, search)
+    def __init__(self, group, graph, search, claim=0.0):
+        super().__init__(group, graph, search)
         self.claim = lambda: claim
 
     def plan(self, place, budget):
@@ -25,10 +25,10 @@ class Puzzle:
 
     def __init__(self, rate=0.0, need=math.inf, searches=1, claim=None):
         self.rate, self.need, self.had, self.proving, self.first_turn = rate, need, 0.0, 0.0, None
-        team = Team(lambda: 10**6 - self.rate * self.had)
-        self.workers = [Pretender(team, self, number) for number in range(searches)]
+        group = WorkerGroup(lambda: 10**6 - self.rate * self.had)
+        self.workers = [Pretender(group, self, number) for number in range(searches)]
         if claim is not None:
-            self.workers.append(Pretender(team, self, None, claim))
+            self.workers.append(Pretender(group, self, None, claim))
 
 
 def simulate(puzzles, cores, seconds, serial=0.0):
@@ -102,5 +102,5 @@ def test_the_workers_of_a_finished_graph_come_first_and_only_once():
     turns, other, finished = Turns(1), Puzzle(), Puzzle(searches=2)
     for worker in [*other.workers, *finished.workers]:
         turns.add(worker)
-    turns.hurry(finished.workers[0].team)
+    turns.hurry(finished.workers[0].group)
     assert list(iter(turns.take, None)) == [*finished.workers, *other.workers]

@@ -19,10 +19,10 @@ from numpy.lib.array_utils import byte_bounds
 from sample_routines import comparable
 
 import grals_jax
-from grals_jax.caches import PACKAGE
 from grals_jax.native import interpreter
 from grals_jax.native.dispatch import HostRoutine
 from grals_jax.native.interpreter import GaveUp, interpret
+from grals_jax.system.caches import PACKAGE
 
 PROBLEMS = "vertex-cover", "clique", "dominating-set"
 REPLAYS = 3  # of one routine in one job

@@ -13,9 +13,9 @@ import psutil
 import pytest
 import sample_routines as routines
 
-from grals_jax import caches
 from grals_jax.native import compilers, dispatch, helper, native, store
 from grals_jax.native.host_code import HostCode, spread
+from grals_jax.system import caches
 
 LONG = 10**7  # turns, which the interpreter does not finish
 

@@ -9,8 +9,8 @@ from benchmarks.suite.results import Results
 from benchmarks.suite.settings import Setting
 from benchmarks.suite.study import Study, grals_variant
 from benchmarks.suite.tables import difference, markdown, mean_of
+from grals_jax.catalog.parameters import GRALS_PARAMS
 from grals_jax.engines.grals import Params
-from grals_jax.parameters import GRALS_PARAMS
 
 TITLE = "Sensitivity"
 FACTOR, MOST_COLUMNS = 3, 12

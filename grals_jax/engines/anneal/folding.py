@@ -12,8 +12,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from grals_jax.deferred import Array, jax, jnp, lax
 from grals_jax.graph import Graph
+from grals_jax.system.deferred import Array, jax, jnp, lax
 
 Words = TypeVar("Words")
 
@@ -33,7 +33,8 @@ def pick(values: Array, indices: Array) -> Array:
 
 def folding_of(graph: Graph) -> Folding:
     """Return the tables by which `fold` combines over the neighbours in this graph."""
-    vertices, arcs = graph.capacity + 1, len(graph.neighbours)
+    vertices = graph.capacity + 1
+    arcs = len(graph.neighbours)
 
     def tables(
         starts: Array, lengths: Array, blank: int, span: int, width: int, rows_before: int

@@ -1,6 +1,5 @@
 """The annealer on an accelerator: all vertices at once."""
 
-from grals_jax.deferred import Array, ArrayLike, jax, jnp, lax
 from grals_jax.engines import rng
 from grals_jax.engines.anneal.folding import fold, folding_of, pick
 from grals_jax.engines.anneal.rule import (
@@ -14,19 +13,23 @@ from grals_jax.engines.anneal.rule import (
 )
 from grals_jax.graph import Graph
 from grals_jax.machine.tiled import most
+from grals_jax.system.deferred import Array, ArrayLike, jax, jnp, lax
 
 
 def run(graph: Graph, state: State[Array], params: Params, steps: ArrayLike) -> State[Array]:
     """Return the state after `steps` sweeps in which all vertices move at once, with no scatter."""
-    folding, heat = folding_of(jax.tree.map(jnp.asarray, graph)), heat_of(params)
-    vertices, ends = lax.iota(jnp.int32, graph.capacity + 1), folding.ends
+    folding = folding_of(jax.tree.map(jnp.asarray, graph))
+    heat = heat_of(params)
+    vertices = lax.iota(jnp.int32, graph.capacity + 1)
+    ends = folding.ends
 
     def any_neighbour(words: Array) -> Array:
         return fold(folding, words, lax.bitwise_or)
 
     def sweep(done: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
         words, last_word = carry
-        due, word = done < steps, last_word * rng.MULTIPLIER + rng.INCREMENT
+        due = done < steps
+        word = last_word * rng.MULTIPLIER + rng.INCREMENT
 
         def rank(v: Array) -> Array:
             return (v.astype(jnp.uint32) ^ word) * rng.MULTIPLIER

@@ -5,12 +5,12 @@ from typing import Generic, NamedTuple
 
 import numpy as np
 
-from grals_jax.deferred import Array, ArrayLike, jnp
 from grals_jax.engines import rng
 from grals_jax.engines.arrays import namespace, real_vertices, stable_order
 from grals_jax.graph import Graph
 from grals_jax.machine import Field
 from grals_jax.machine.arithmetic import exp_of_minus
+from grals_jax.system.deferred import Array, ArrayLike, jnp
 
 REPLICAS = 32
 BLOCK = 1024  # vertices, whose arcs stay in the cache while they are visited out of turn

@@ -7,7 +7,6 @@ has code of its own without a loop, and a sweep meets vertices of equal degree t
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from grals_jax.deferred import Array, jnp
 from grals_jax.engines import rng
 from grals_jax.engines.anneal.rule import (
     Count,
@@ -18,6 +17,7 @@ from grals_jax.engines.anneal.rule import (
     uphill_replica,
 )
 from grals_jax.machine import Cell, GraphCells, Machine
+from grals_jax.system.deferred import Array, jnp
 
 # The degrees that have code of their own. One that is left out uses the code of the next.
 UNROLLED = (0, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16)
@@ -39,7 +39,9 @@ class Tally(NamedTuple):
         for first, second in zip(words[::2], [*words[1::2], jnp.uint32(0)], strict=False):
             partial = odd ^ first
             carry = (odd & first) | (partial & second)
-            odd, two, four = partial ^ second, two | carry, four | (two & carry)
+            four = four | (two & carry)
+            two = two | carry
+            odd = partial ^ second
         return Tally(odd, two, four)
 
     def counted(self) -> Count:
@@ -52,9 +54,14 @@ class _Visit:
     def __init__(
         self, machine: Machine, graph: GraphCells, state: State[Cell], v: Array, heat: Array
     ) -> None:
-        self.machine, self.neighbours, self.words = machine, graph.neighbours, state.words
-        self.v, self.start, self.stop = v, graph.offsets[v], graph.offsets[v + 1]
-        self.word, self.noise = state.words[v], rng.next_noise(state.rng)
+        self.machine = machine
+        self.neighbours = graph.neighbours
+        self.words = state.words
+        self.v = v
+        self.start = graph.offsets[v]
+        self.stop = graph.offsets[v + 1]
+        self.word = state.words[v]
+        self.noise = rng.next_noise(state.rng)
         self.uphill = uphill_replica(self.noise, heat)
         self.nobody = Tally(*[jnp.uint32(0)] * 3)
 
@@ -93,7 +100,8 @@ class _Visit:
 
     def in_groups(self) -> None:
         """Visit a vertex of high degree. A hub stops counting once every replica is ruled out."""
-        m, last_group = self.machine, self.stop - GROUP
+        m = self.machine
+        last_group = self.stop - GROUP
         cells = m.variables(self.nobody.plus(self.words_at(self.start, UNROLLED[-1])))
         arc = m.variable(self.start + UNROLLED[-1])
 
@@ -135,7 +143,8 @@ def program(
     machine: Machine, graph: GraphCells, state: State[Cell], params: Params, steps: Array
 ) -> None:
     """Take `steps` sweeps, each of which visits every vertex once, in the state's `order`."""
-    heat, vertices = heat_of(params), graph.num_vertices.value
+    heat = heat_of(params)
+    vertices = graph.num_vertices.value
 
     def visit(place: Array) -> None:
         soon = graph.offsets[state.order[jnp.minimum(place + AHEAD, vertices - 1)]]

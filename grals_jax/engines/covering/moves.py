@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from grals_jax.deferred import Array, jnp
 from grals_jax.engines import best, rng
 from grals_jax.engines.covering.state import MOST_WEIGHT, Params, State
 from grals_jax.machine import Cell, GraphCells, Machine
+from grals_jax.system.deferred import Array, jnp
 
 
 class Moves:
@@ -14,7 +14,10 @@ class Moves:
     def __init__(
         self, machine: Machine, graph: GraphCells, state: State[Cell], params: Params
     ) -> None:
-        self.machine, self.graph, self.state, self.params = machine, graph, state, params
+        self.machine = machine
+        self.graph = graph
+        self.state = state
+        self.params = params
 
     def uncovered(self) -> Array:
         return self.state.uncovered_end.value - self.state.sets.value
@@ -30,7 +33,8 @@ class Moves:
 
     def add(self, v: Array) -> None:
         """Put set v in C, and note the sets whose loss that lowers."""
-        m, s = self.machine, self.state
+        m = self.machine
+        s = self.state
         end = s.uncovered_end.value
         s.clock.value += 1
         s.relieved_count.value = 0
@@ -38,8 +42,10 @@ class Moves:
 
         @self.each_neighbour(v)
         def _(e: Array) -> None:
-            count, owner = s.count[e], s.owner[e]
-            s.count[e], s.owner[e] = count + 1, owner + v
+            count = s.count[e]
+            owner = s.owner[e]
+            s.count[e] = count + 1
+            s.owner[e] = owner + v
             m.when(count == 0)(lambda: m.cross(s.order, s.position, s.uncovered_end, e, up=True))
 
             @m.when(count == 1)
@@ -53,14 +59,17 @@ class Moves:
 
     def remove(self, v: Array) -> None:
         """Take set v out of C. The other sets of what that uncovers become free to enter."""
-        m, s = self.machine, self.state
+        m = self.machine
+        s = self.state
         end = s.uncovered_end.value
         self._record_move(v, was_inside=1)
 
         @self.each_neighbour(v)
         def _(e: Array) -> None:
-            count, owner = s.count[e] - 1, s.owner[e] - v
-            s.count[e], s.owner[e] = count, owner
+            count = s.count[e] - 1
+            owner = s.owner[e] - v
+            s.count[e] = count
+            s.owner[e] = owner
             m.when(count == 0)(lambda: m.cross(s.order, s.position, s.uncovered_end, e, up=False))
             m.when(count == 1)(lambda: s.score.accumulate(owner, s.weight[e]))
 
@@ -71,7 +80,8 @@ class Moves:
 
     def raise_weights(self) -> None:
         """Make a random run of the uncovered elements heavier."""
-        m, s = self.machine, self.state
+        m = self.machine
+        s = self.state
         room = MOST_WEIGHT - s.total_weight.value
         count = jnp.clip(self.params.raises, 0, jnp.minimum(self.uncovered(), room))
         first = s.sets.value + rng.below(s.rng, self.uncovered() - count + 1)
@@ -83,7 +93,8 @@ class Moves:
         self, start: Array, stop: Array
     ) -> Callable[[Callable[[Array, Array], object]], None]:
         """Visit each set of each element in `order[start:stop]`, with that element's weight."""
-        m, s = self.machine, self.state
+        m = self.machine
+        s = self.state
         at = m.variable(start)
 
         def visit(block: Callable[[Array, Array], object]) -> None:

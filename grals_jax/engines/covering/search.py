@@ -6,13 +6,13 @@ become too dear; while it stays too dear, steps only remove.
 
 import numpy as np
 
-from grals_jax.deferred import Array, ArrayLike, jnp, lax
 from grals_jax.engines import gains, rng
 from grals_jax.engines.covering.moves import Moves
 from grals_jax.engines.covering.state import Params, State
 from grals_jax.graph import Graph
 from grals_jax.machine import NONE, Cell, GraphCells, Machine, routing
 from grals_jax.machine.arithmetic import rounded
+from grals_jax.system.deferred import Array, ArrayLike, jnp, lax
 
 MOST_SETS = 256  # of an element, that NormalAdd looks at
 MOST_TRIALS = 24  # an element with more sets is left to NormalAdd, since a trial costs a move
@@ -34,7 +34,9 @@ def run(graph: Graph, state: State[Array], params: Params, steps: ArrayLike) -> 
 
 
 def step(moves: Moves) -> None:
-    m, s, params = moves.machine, moves.state, moves.params
+    m = moves.machine
+    s = moves.state
+    params = moves.params
     entering = m.variable(jnp.int32(NONE))
     has_room = s.total_cost.value < s.best_size.value  # and so an element is uncovered
     exchanging = has_room & params.ere & (s.ere_wait.value >= params.ere_every)
@@ -73,15 +75,18 @@ def select_remove(moves: Moves) -> Array:
 
     The sets of the last two additions are taboo, unless they are redundant or nothing else is met.
     """
-    m, s = moves.machine, moves.state
-    word, size = rng.next_word(s.rng), s.size.value
+    m = moves.machine
+    s = moves.state
+    word = rng.next_word(s.rng)
+    size = s.size.value
     samples = jnp.clip(moves.params.removal_samples, 1, MOST_SAMPLES)
     relieved = s.relieved_count.value
 
     def candidate(i: Array) -> tuple[Array, Array, list[Array]]:
         nearby = s.relieved[jnp.maximum(relieved - 1 - jnp.maximum(i - samples, 0), 0)]
         v = jnp.where(i < samples, s.order[rng.sample(word, i, size)], nearby)
-        loss, age = s.score[v], moves.age(v)
+        loss = s.score[v]
+        age = moves.age(v)
         merit = jnp.where((age < 2) & (loss > 0), age, LARGEST - _key(_rate(moves, v, loss)))
         return v, s.count[v] > 0, [merit, age]
 
@@ -91,9 +96,12 @@ def select_remove(moves: Moves) -> Array:
 
 def select_add(moves: Moves, exchanging: Array, entering: Cell) -> None:
     """Choose a set for a random uncovered element, or if `exchanging`, perhaps one for ERE."""
-    m, s, offsets = moves.machine, moves.state, moves.graph.offsets
+    m = moves.machine
+    s = moves.state
+    offsets = moves.graph.offsets
     element = s.order[s.sets.value + rng.below(s.rng, moves.uncovered())]
-    first, count = offsets[element], offsets[element + 1] - offsets[element]
+    first = offsets[element]
+    count = offsets[element + 1] - offsets[element]
     looking_ahead = moves.params.prr & (count <= MOST_TRIALS)
     m.when(exchanging | looking_ahead)(lambda: _by_trial(moves, exchanging, first, count, entering))
 
@@ -121,8 +129,10 @@ def _by_trial(moves: Moves, exchanging: Array, first: Array, count: Array, enter
     PRR takes the element's set with the most gain and relief for its cost. ERE takes a random
     outside set that makes redundant a set that costs no less.
     """
-    m, s = moves.machine, moves.state
-    word, size = rng.next_word(s.rng), s.size.value
+    m = moves.machine
+    s = moves.state
+    word = rng.next_word(s.rng)
+    size = s.size.value
     anywhere = s.order[rng.scaled(rng.scramble(word), size)]
     usual = _rate(moves, anywhere, s.score[anywhere])
     i, oldest, frees = m.variables((jnp.int32(0), jnp.int32(0), jnp.bool_(False)))
@@ -134,7 +144,8 @@ def _by_trial(moves: Moves, exchanging: Array, first: Array, count: Array, enter
         outside = s.order[size + rng.sample(word, i.value, s.sets.value - size)]
         arc = first + jnp.minimum(i.value, count - 1)
         v = jnp.where(exchanging, outside, moves.graph.neighbours[arc])
-        gain, age = _rate(moves, v, s.score[v]), moves.age(v)
+        gain = _rate(moves, v, s.score[v])
+        age = moves.age(v)
         i.value += 1
 
         @m.when((age > 0) & (gain + usual >= highest.value))
@@ -145,7 +156,10 @@ def _by_trial(moves: Moves, exchanging: Array, first: Array, count: Array, enter
 
             @m.when(better & (~exchanging | (freed >= s.cost[v])))
             def _() -> None:
-                entering.value, highest.value, oldest.value, frees.value = v, merit, age, freed > 0
+                entering.value = v
+                highest.value = merit
+                oldest.value = age
+                frees.value = freed > 0
 
     s.ere_events.value += (frees.value & exchanging).astype(jnp.uint32)
     s.prr_events.value += (frees.value & ~exchanging).astype(jnp.uint32)
@@ -156,8 +170,10 @@ def _trial(moves: Moves, v: Array, usual: Array) -> tuple[Array, Array]:
 
     Relief is how far a set's loss falls below the `usual` loss for its cost.
     """
-    m, s = moves.machine, moves.state
-    relief, freed = m.variable(jnp.float32(0)), m.variable(jnp.int32(0))
+    m = moves.machine
+    s = moves.state
+    relief = m.variable(jnp.float32(0))
+    freed = m.variable(jnp.int32(0))
     s.trials.value = trial = s.trials.value + 1
 
     @moves.each_neighbour(v)
@@ -167,7 +183,8 @@ def _trial(moves: Moves, v: Array, usual: Array) -> tuple[Array, Array]:
             t = s.owner[e]
             s.trial_loss[t] = jnp.where(s.trial[t] == trial, s.trial_loss[t], s.score[t])
             s.trial_loss.accumulate(t, -s.weight[e])
-            loss, cost = s.trial_loss[t], jnp.where(moves.age(t) > 0, s.cost[t], 0)
+            loss = s.trial_loss[t]
+            cost = jnp.where(moves.age(t) > 0, s.cost[t], 0)
             s.trial[t] = jnp.where(loss >= 0, trial, 0)  # always; it puts the write after the reads
             m.lift(relief, rounded(usual * cost.astype(jnp.float32)) - loss.astype(jnp.float32))
             m.lift(freed, jnp.where(loss == 0, cost, 0))

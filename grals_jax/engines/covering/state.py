@@ -5,11 +5,11 @@ from typing import Generic, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from grals_jax.deferred import Array, ArrayLike
 from grals_jax.engines import best, gains, rng
 from grals_jax.engines.arrays import namespace, stable_order, sum_over_neighbours
 from grals_jax.graph import Graph
 from grals_jax.machine import Field
+from grals_jax.system.deferred import Array, ArrayLike
 
 MOST_COST = 2**28  # of the first cover, and of one set
 MOST_WEIGHT = 2**30  # of all elements together
@@ -86,8 +86,11 @@ def init(graph: Graph, cover: ArrayLike, seed: ArrayLike, params: Params) -> Sta
     start = xp.maximum(xp.minimum(params.start_weight, MOST_WEIGHT // 2 // elements), 1)
     weight = (is_element * start).astype(np.int32)
     order = stable_order(xp.where(is_set, ~cover, 2).astype(np.int8))
-    total_cost, sets = (cost * cover).sum(dtype=np.int32), is_set.sum(dtype=np.int32)
-    blank, zero, no_events = xp.zeros(graph.capacity, np.int32), xp.int32(0), xp.uint32(0)
+    total_cost = (cost * cover).sum(dtype=np.int32)
+    sets = is_set.sum(dtype=np.int32)
+    blank = xp.zeros(graph.capacity, np.int32)
+    zero = xp.int32(0)
+    no_events = xp.uint32(0)
     return State(
         count=count + cover,
         owner=sum_over_neighbours(graph, nodes * cover),

@@ -6,9 +6,9 @@ from itertools import takewhile
 import numpy as np
 from numpy.typing import NDArray
 
-from grals_jax.deferred import Array, jax, jnp
 from grals_jax.engines.grals.scored import COUNTS, Candidates, Rule, Score, scores_of
 from grals_jax.machine.formula import LOOKUP, Formula, Term, evaluate, part_for
+from grals_jax.system.deferred import Array, jax, jnp
 
 WEIGHTS = "weights"  # the name of that input. The others are named as the fields of `Candidates`
 LONGEST = 10_000  # terms. Compiling more would take longer than most searches

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from grals_jax.deferred import Array
 from grals_jax.engines import best
 from grals_jax.engines.grals.state import COUNT, OUTSIDE, Params, State
 from grals_jax.machine import Cell, GraphCells, Machine
+from grals_jax.system.deferred import Array
 
 
 class Moves:
@@ -14,7 +14,10 @@ class Moves:
     def __init__(
         self, machine: Machine, graph: GraphCells, state: State[Cell], params: Params
     ) -> None:
-        self.machine, self.graph, self.state, self.params = machine, graph, state, params
+        self.machine = machine
+        self.graph = graph
+        self.state = state
+        self.params = params
 
     def arcs(self, v: Array) -> tuple[Array, Array]:
         return self.graph.offsets[v], self.graph.offsets[v + 1]
@@ -36,10 +39,13 @@ class Moves:
 
     def remove(self, v: Array) -> None:
         """Take v out of C, and list the edges that this uncovers."""
-        m, s = self.machine, self.state
-        loss, owner = s.status[v], s.outside_sum[v]
+        m = self.machine
+        s = self.state
+        loss = s.status[v]
+        owner = s.outside_sum[v]
         self._record_move(v, was_inside=1)
-        s.status[v], s.conf_change[v] = loss | OUTSIDE, False
+        s.status[v] = loss | OUTSIDE
+        s.conf_change[v] = False
         m.when(loss == 0)(lambda: self._cross(s.zero_loss_end, v, up=True))
         m.when(loss <= 1)(lambda: self._cross(s.critical_end, v, up=True))
         m.when(loss == 1)(lambda: self._leave_critical(v, owner))
@@ -47,8 +53,10 @@ class Moves:
 
         @self.each_neighbour(v)
         def _(u: Array) -> None:
-            status, owner = s.status[u], s.outside_sum[u]
-            s.status[u], s.outside_sum[u] = status + 1, owner + v
+            status = s.status[u]
+            owner = s.outside_sum[u]
+            s.status[u] = status + 1
+            s.outside_sum[u] = owner + v
 
             @m.when(status <= 1)
             def _() -> None:
@@ -65,15 +73,18 @@ class Moves:
                 @m.when(status < 0)
                 def _() -> None:
                     slot = m.claim(s.uncovered)
-                    s.uncovered_ends[2 * slot], s.uncovered_ends[2 * slot + 1] = v, u
+                    s.uncovered_ends[2 * slot] = v
+                    s.uncovered_ends[2 * slot + 1] = u
                     s.conf_change[u] = True
                     for cell in (self.graph.offsets, s.time_stamp, s.position):
                         m.prefetch(cell, u)  # u is likely to be added next
 
     def add(self, v: Array) -> Array:
         """Put v in C, and return how many other vertices that made critical."""
-        m, s = self.machine, self.state
-        loss, owner = self.dscore(v), s.outside_sum[v]
+        m = self.machine
+        s = self.state
+        loss = self.dscore(v)
+        owner = s.outside_sum[v]
         self._record_move(v, was_inside=0)
         s.status[v] = loss
         self._cross(s.size, v, up=False)
@@ -85,8 +96,10 @@ class Moves:
 
         @self.each_neighbour(v)
         def _(u: Array) -> None:
-            status, owner = s.status[u] - 1, s.outside_sum[u] - v
-            s.status[u], s.outside_sum[u] = status, owner
+            status = s.status[u] - 1
+            owner = s.outside_sum[u] - v
+            s.status[u] = status
+            s.outside_sum[u] = owner
 
             @m.when(status <= 1)
             def _() -> None:
@@ -120,24 +133,30 @@ class Moves:
         self.state.released_sum.accumulate(owner, -v)
 
     def _enter_critical(self, v: Array, owner: Array) -> None:
-        m, s = self.machine, self.state
+        m = self.machine
+        s = self.state
         s.releases.accumulate(owner, 1)
         s.released_sum.accumulate(owner, v)
 
         def enqueue() -> None:
-            s.fold_queue[m.claim(s.fold_pending)], s.fold_queued[owner] = owner, True
+            s.fold_queue[m.claim(s.fold_pending)] = owner
+            s.fold_queued[owner] = True
 
         m.when((s.releases[owner] >= 2) & ~s.fold_queued[owner])(lambda: m.distinct(owner)(enqueue))
 
     def _cover_edges_at(self, v: Array) -> None:
-        m, s = self.machine, self.state
-        listed, s.uncovered.value = s.uncovered.value, 0
+        m = self.machine
+        s = self.state
+        listed = s.uncovered.value
+        s.uncovered.value = 0
 
         @m.for_each(0, listed)
         def _(edge: Array) -> None:
-            first, second = s.uncovered_ends[2 * edge], s.uncovered_ends[2 * edge + 1]
+            first = s.uncovered_ends[2 * edge]
+            second = s.uncovered_ends[2 * edge + 1]
 
             @m.when((first != v) & (second != v))
             def _() -> None:
                 slot = m.claim(s.uncovered)
-                s.uncovered_ends[2 * slot], s.uncovered_ends[2 * slot + 1] = first, second
+                s.uncovered_ends[2 * slot] = first
+                s.uncovered_ends[2 * slot + 1] = second

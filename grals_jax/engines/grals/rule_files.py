@@ -8,13 +8,14 @@ from typing import cast
 
 import numpy as np
 
-from grals_jax.deferred import jax
 from grals_jax.engines.grals.formulas import WEIGHTS, formulas_of, score_function, stand_ins
 from grals_jax.engines.grals.scored import COUNTS, Candidates, Rule, check_rule
 from grals_jax.errors import InputError
 from grals_jax.machine.formula import LOOKUP, OPERATIONS, TYPES, Formula
+from grals_jax.system.deferred import jax
 
-FORMAT, VERSION = "grals-rule", 1
+FORMAT = "grals-rule"
+VERSION = 1
 
 
 def save_rule(rule: Rule, path: str | os.PathLike[str]) -> None:
@@ -50,7 +51,8 @@ def load_rule(path: str | os.PathLike[str]) -> Rule:
             f"{VERSION}. Upgrade grals-jax to open it."
         )
     try:
-        weights, functions = np.array(content["weights"], np.float32), {}
+        weights = np.array(content["weights"], np.float32)
+        functions = {}
         if weights.ndim != 1 or not isinstance(content["greedy"], bool):
             raise ValueError("`weights` must be a list of numbers, and `greedy` true or false")
         for name in COUNTS.keys() & content.keys():

@@ -10,7 +10,6 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from grals_jax.deferred import Array, ArrayLike, jnp
 from grals_jax.engines.arrays import namespace
 from grals_jax.engines.grals import search
 from grals_jax.engines.grals.formulas import WEIGHTS, formulas_of, rows_by_vertex
@@ -31,6 +30,7 @@ from grals_jax.graph import Graph
 from grals_jax.machine.formula import LOOKUP, Formula, evaluate
 from grals_jax.machine.frame import Groups
 from grals_jax.machine.machine import Program
+from grals_jax.system.deferred import Array, ArrayLike, jnp
 
 _NO_TABLE = np.zeros(1, np.float32)
 
@@ -61,12 +61,15 @@ class RuledEngine:
         ) -> State[Array]:
             return run_with(rule, graph, state, params, steps)[0]
 
-        self.Params, self.init, self.run = Params, init, run
+        self.Params = Params
+        self.init = init
+        self.run = run
         self.TOGETHER: Groups = TOGETHER
         if table is not None:
             self.init = tabled_init
             self.TOGETHER = (*TOGETHER, ("time_stamp", "origin"))  # a rule reads both at once
-        self.best_cover, self.completed_cover = best_cover, completed_cover
+        self.best_cover = best_cover
+        self.completed_cover = completed_cover
         self.program: Program | None = None
         self.table_rows: tuple[int, ...] = ()  # the lengths of the tables that it reads by vertex
 
@@ -116,7 +119,9 @@ class _Chooser:
     greedy: bool
 
     def choose(self, moves: Moves, name: str, vertex_at: VertexAt, word: Array) -> Array:
-        m, formula, count = moves.machine, self.formulas[name], COUNTS[name]
+        m = moves.machine
+        formula = self.formulas[name]
+        count = COUNTS[name]
         champion, record, turns = m.variables((jnp.int32(0), jnp.float32(0), jnp.int32(0)))
 
         def scores(indices: list[Array]) -> list[Array]:

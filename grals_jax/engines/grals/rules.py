@@ -1,10 +1,10 @@
 """The paper's selection rules. Each one picks vertices; none moves them."""
 
-from grals_jax.deferred import Array, jnp
 from grals_jax.engines import rng, taboo
 from grals_jax.engines.grals.moves import Moves
 from grals_jax.engines.grals.state import COUNT
 from grals_jax.machine import NONE, Cell
+from grals_jax.system.deferred import Array, jnp
 
 REMOVAL_SAMPLES = 32
 MAX_SAMPLES = 64
@@ -13,8 +13,11 @@ OVERLAP_FACTOR = 2  # λ
 
 def select_remove(moves: Moves, choice: Cell) -> None:
     """SelectRemove: a zero-loss vertex, or else the oldest of least loss in a sample."""
-    m, s = moves.machine, moves.state
-    zero_loss, critical, size = s.zero_loss_end.value, s.critical_end.value, s.size.value
+    m = moves.machine
+    s = moves.state
+    zero_loss = s.zero_loss_end.value
+    critical = s.critical_end.value
+    size = s.size.value
     word = rng.next_word(s.rng)
 
     def from_critical(i: Array) -> tuple[Array, bool, list[Array]]:
@@ -72,7 +75,8 @@ def prr_select(moves: Moves, removed: Array) -> Array:
 
     def candidate(i: Array) -> tuple[Array, Array, list[Array]]:
         v = _sampled_end(moves, word, i)
-        releases, earliness = s.releases[v], MAX_SAMPLES - (i >> 1)
+        releases = s.releases[v]
+        earliness = MAX_SAMPLES - (i >> 1)
         frees = (v != removed) & s.conf_change[v] & (releases > 0)
         return v, frees, [earliness, releases, moves.dscore(v), moves.age(v)]
 
@@ -84,13 +88,16 @@ def ere_select(moves: Moves, leaving: Cell, entering: Cell) -> None:
 
     The exchange keeps |C|, and uncovers no edge (Proposition 1).
     """
-    m, s = moves.machine, moves.state
-    size, word = s.size.value, rng.next_word(s.rng)
+    m = moves.machine
+    s = moves.state
+    size = s.size.value
+    word = rng.next_word(s.rng)
     outside = moves.graph.num_vertices.value - size
 
     def candidate(i: Array) -> tuple[Array, Array, list[Array]]:
         x = s.order[size + rng.sample(word, i, outside)]
-        releases, overlap = s.releases[x], moves.degree(x) - moves.dscore(x)
+        releases = s.releases[x]
+        overlap = moves.degree(x) - moves.dscore(x)
         # A critical vertex has all its neighbours but one in C.
         released_overlap = moves.degree(jnp.where(releases == 1, s.released_sum[x], x)) - 1
         route_two = (releases == 1) & (overlap > OVERLAP_FACTOR * released_overlap)
@@ -100,7 +107,8 @@ def ere_select(moves: Moves, leaving: Cell, entering: Cell) -> None:
 
     @m.when(x != NONE)
     def _() -> None:
-        wanted, seen = rng.below(s.rng, s.releases[x]), m.variable(jnp.int32(0))
+        wanted = rng.below(s.rng, s.releases[x])
+        seen = m.variable(jnp.int32(0))
         entering.value = x
         s.ere_events.value += 1
 
@@ -116,7 +124,9 @@ def fold_opt(moves: Moves, leaving: Cell, entering: Cell) -> None:
 
     Exchanging the two leaves such another vertex with zero loss, for SelectRemove to take.
     """
-    m, s, neighbours = moves.machine, moves.state, moves.graph.neighbours
+    m = moves.machine
+    s = moves.state
+    neighbours = moves.graph.neighbours
     x, arc, stop = m.variables((jnp.int32(0),) * 3)
 
     def unfinished() -> Array:
@@ -135,7 +145,8 @@ def fold_opt(moves: Moves, leaving: Cell, entering: Cell) -> None:
         def _() -> None:
             here = arc.value
             here += m.skip(stop.value - here - 1, lambda i: s.status[neighbours[here + i]] != 1)
-            u, arc.value = neighbours[here], here + 1
+            u = neighbours[here]
+            arc.value = here + 1
 
             @m.when(s.status[u] == 1)
             def _() -> None:
@@ -161,7 +172,8 @@ def _next_queued(moves: Moves) -> Array:
 
 def _released_neighbours(moves: Moves, u: Array, x: Array) -> Array:
     """Return how many of u's neighbours are in S_C(x)."""
-    m, s = moves.machine, moves.state
+    m = moves.machine
+    s = moves.state
     count = m.variable(jnp.int32(0))
 
     @moves.each_neighbour(u)
@@ -173,7 +185,8 @@ def _released_neighbours(moves: Moves, u: Array, x: Array) -> Array:
 
 def highest_degree_outside(moves: Moves) -> Array:
     """Return the next outside vertex by degree. There is one, as d have just been removed."""
-    m, s = moves.machine, moves.state
+    m = moves.machine
+    s = moves.state
 
     def inside(ahead: Array | int) -> Array:
         return s.status[s.by_degree[s.perturb_cursor.value + ahead]] >= 0

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from grals_jax.deferred import Array, ArrayLike, jax, jnp, lax, once_jax_loads
 from grals_jax.engines import rng
 from grals_jax.engines.grals import rules
 from grals_jax.engines.grals.moves import Moves
@@ -13,6 +12,7 @@ from grals_jax.engines.grals.state import Params, State
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.machine import Cell, GraphCells, Machine, Tiled
+from grals_jax.system.deferred import Array, ArrayLike, jax, jnp, lax, once_jax_loads
 
 
 class Candidates(NamedTuple):
@@ -99,8 +99,11 @@ def selection_of(rule: Rule, choose: Choose) -> Selection:
 
     def remove(moves: Moves, choice: Cell) -> None:
         s = moves.state
-        zero_loss, critical, size = s.zero_loss_end.value, s.critical_end.value, s.size.value
-        word, pool = rng.next_word(s.rng), jnp.where(critical > 0, critical, size)
+        zero_loss = s.zero_loss_end.value
+        critical = s.critical_end.value
+        size = s.size.value
+        word = rng.next_word(s.rng)
+        pool = jnp.where(critical > 0, critical, size)
 
         @moves.machine.when(zero_loss > 0)
         def _() -> None:
@@ -113,7 +116,8 @@ def selection_of(rule: Rule, choose: Choose) -> Selection:
             )
 
     def add(moves: Moves) -> Array:
-        s, word = moves.state, rng.next_word(moves.state.rng)
+        s = moves.state
+        word = rng.next_word(moves.state.rng)
         # The second end comes first, because the paper's rule gives it the ties.
         second = 2 * rng.scaled(word, s.uncovered.value) + 1
         return choose(moves, "add", lambda i: s.uncovered_ends[second - i], word)

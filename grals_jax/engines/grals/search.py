@@ -7,13 +7,13 @@ FoldOpt, ERE and the perturbation are transitions of that same shape, so the two
 from collections.abc import Callable
 from typing import NamedTuple
 
-from grals_jax.deferred import Array, ArrayLike, jnp
 from grals_jax.engines import gains, rng
 from grals_jax.engines.grals import rules
 from grals_jax.engines.grals.moves import Moves
 from grals_jax.engines.grals.state import NORMAL, PRR, REPAIR, Params, State, most_uncovered
 from grals_jax.graph import Graph
 from grals_jax.machine import NONE, Cell, GraphCells, Machine, routing
+from grals_jax.system.deferred import Array, ArrayLike, jnp
 
 NO_GAIN_LIMIT = 100
 LEAST_PERTURBATION = 8  # fewer random removals are mostly undone by the additions that follow
@@ -51,12 +51,15 @@ def run(graph: Graph, state: State[Array], params: Params, steps: ArrayLike) -> 
 
 def step(moves: Moves, selection: Selection) -> None:
     """Choose a vertex to leave and one to enter, by an exchange, a perturbation or the search."""
-    m, s = moves.machine, moves.state
-    leaving, entering = m.variable(jnp.int32(NONE)), m.variable(jnp.int32(NONE))
+    m = moves.machine
+    s = moves.state
+    leaving = m.variable(jnp.int32(NONE))
+    entering = m.variable(jnp.int32(NONE))
     feasible = s.uncovered.value == 0
     m.when(feasible & (s.size.value < s.best_size.value))(lambda: _record_best(moves))
 
-    ere_due, s.ere_due.value = s.ere_due.value, False
+    ere_due = s.ere_due.value
+    s.ere_due.value = False
     m.when(ere_due)(lambda: rules.ere_select(moves, leaving, entering))
     can_fold = feasible & (s.zero_loss_end.value == 0)
     m.when(can_fold)(lambda: rules.fold_opt(moves, leaving, entering))
@@ -94,14 +97,16 @@ def _restart_counters(s: State[Cell]) -> None:
 
 def _record_best(moves: Moves) -> None:
     s = moves.state
-    s.best_size.value, s.mode.value = s.size.value, NORMAL
+    s.best_size.value = s.size.value
+    s.mode.value = NORMAL
     s.perturb_removals.value = s.perturb_additions.value = 0
     _restart_counters(s)
 
 
 def _switch_mode(moves: Moves) -> None:
     """Enter and leave PRR and repair, and start a perturbation: lines 15 to 26 of Algorithm 2."""
-    s, params = moves.state, moves.params
+    s = moves.state
+    params = moves.params
     mode = s.mode.value
     repaired = (mode == REPAIR) & (s.uncovered.value <= s.uncovered_before.value)
     spent = (s.prr_steps.value >= params.prr_steps) | (s.no_gain_steps.value >= NO_GAIN_LIMIT)
@@ -116,14 +121,16 @@ def _switch_mode(moves: Moves) -> None:
             jnp.minimum(params.perturb_size, jnp.maximum(size // 20, LEAST_PERTURBATION)), size
         )
         s.perturb_removals.value = s.perturb_additions.value = count
-        s.uncovered_before.value, s.mode.value = s.uncovered.value, REPAIR
+        s.uncovered_before.value = s.uncovered.value
+        s.mode.value = REPAIR
         s.perturb_cursor.value = 0
         _restart_counters(s)
 
 
 def _perturb(moves: Moves, leaving: Cell, entering: Cell) -> None:
     """Choose one of the d random removals, or after them one of the d additions by degree."""
-    m, s = moves.machine, moves.state
+    m = moves.machine
+    s = moves.state
     removing = s.perturb_removals.value > 0
 
     @m.when(removing)
@@ -138,7 +145,8 @@ def _perturb(moves: Moves, leaving: Cell, entering: Cell) -> None:
 
 
 def _select_add(moves: Moves, selection: Selection, removed: Array, entering: Cell) -> None:
-    m, s = moves.machine, moves.state
+    m = moves.machine
+    s = moves.state
 
     @m.when(s.mode.value == PRR)
     def _() -> None:
@@ -159,7 +167,8 @@ def _select_add(moves: Moves, selection: Selection, removed: Array, entering: Ce
 
 def _count_step(moves: Moves, made_critical: Array) -> None:
     """Count a step without a new best, and make ERE due once enough vertices became critical."""
-    s, params = moves.state, moves.params
+    s = moves.state
+    params = moves.params
     q_gain = jnp.minimum(s.q_gain.value + made_critical, SATURATED)
     due = (s.mode.value == NORMAL) & (s.zero_loss_end.value == 0) & (q_gain >= params.ere_budget)
     due &= params.ere
@@ -169,7 +178,8 @@ def _count_step(moves: Moves, made_critical: Array) -> None:
 
 def _cap_ages(moves: Moves, steps: Array) -> None:
     """Once in 2^29 steps, cap every age at 2^29, so that the clock can wrap around unharmed."""
-    m, s = moves.machine, moves.state
+    m = moves.machine
+    s = moves.state
     clock = s.clock.value
 
     @m.when(clock >> 29 != (clock + steps) >> 29)

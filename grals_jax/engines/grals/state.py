@@ -4,15 +4,17 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from grals_jax.deferred import Array, ArrayLike
 from grals_jax.engines import best, gains, rng
 from grals_jax.engines.arrays import namespace, real_vertices, stable_order, sum_over_neighbours
 from grals_jax.graph import Graph
 from grals_jax.machine import Field
+from grals_jax.system.deferred import Array, ArrayLike
 
 Count = TypeVar("Count", int, Array)
 
-NORMAL, PRR, REPAIR = 0, 1, 2
+NORMAL = 0
+PRR = 1
+REPAIR = 2
 
 # The sign bit of `status`. With it, one comparison tells whether a neighbour's change matters.
 OUTSIDE = np.int32(-(2**31))
@@ -121,7 +123,8 @@ def init(graph: Graph, cover: ArrayLike, seed: ArrayLike, params: Params) -> Sta
     def count(mask: Array) -> Array:
         return mask.sum(dtype=np.int32)
 
-    zero, no_events = xp.int32(0), xp.uint32(0)
+    zero = xp.int32(0)
+    no_events = xp.uint32(0)
     return State(
         status=xp.where(cover, outside_count, outside_count | OUTSIDE),
         outside_sum=sum_over_neighbours(graph, vertices * ~cover),

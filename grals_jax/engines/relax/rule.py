@@ -8,12 +8,12 @@ from typing import Generic, NamedTuple
 
 import numpy as np
 
-from grals_jax.deferred import Array, ArrayLike, jnp, lax
 from grals_jax.engines import gains, rng
 from grals_jax.engines.arrays import namespace, real_vertices, sum_over_neighbours
 from grals_jax.graph import Graph
 from grals_jax.machine import Field
 from grals_jax.machine.arithmetic import rounded
+from grals_jax.system.deferred import Array, ArrayLike, jnp, lax
 
 RESTED = 2.0**-20  # less fatigue counts as none, since subnormal numbers are slow and vary by form
 HALF = 2**23  # of the range of a vertex's random number
@@ -69,7 +69,8 @@ def is_decoded(member: Array, conflicts: Array) -> Array:
 
 def tired(member: Array, conflicts: Array, fatigue: Array, params: Params) -> Array:
     """Return a vertex's fatigue after one more step."""
-    faded, rivals = (1 - params.recovery) * fatigue, conflicts.astype(np.float32)
+    faded = (1 - params.recovery) * fatigue
+    rivals = conflicts.astype(np.float32)
     strain = params.tiring + rounded(params.backoff * (rivals * rivals))
     return jnp.where(faded > RESTED, faded, 0) + jnp.where(member, strain, 0)
 

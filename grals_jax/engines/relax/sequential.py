@@ -6,11 +6,11 @@ It then looks for the few that flipped, a block at a time.
 
 import numpy as np
 
-from grals_jax.deferred import Array, jnp
 from grals_jax.engines import gains, rng
 from grals_jax.engines.bit_rows import WORD, WORD_BITS, each_bit
 from grals_jax.engines.relax.rule import Params, State, flips, is_decoded, tired
 from grals_jax.machine import Cell, GraphCells, Machine
+from grals_jax.system.deferred import Array, jnp
 
 
 def program(
@@ -28,11 +28,13 @@ def program(
 
 def _decide(machine: Machine, graph: GraphCells, state: State[Cell], params: Params) -> Array:
     """Tire the vertices and mark those that will flip. Return the size of the present cover."""
-    word, size = rng.next_word(state.rng), machine.variable(graph.num_vertices.value)
+    word = rng.next_word(state.rng)
+    size = machine.variable(graph.num_vertices.value)
 
     @machine.for_each(0, graph.num_vertices.value)
     def _(v: Array) -> None:
-        member, conflicts = state.members[v], state.conflicts[v]
+        member = state.members[v]
+        conflicts = state.conflicts[v]
         state.fatigue[v] = fatigue = tired(member, conflicts, state.fatigue[v], params)
         state.flipped[v] = flips(v, member, conflicts, fatigue, word, params)
         size.value -= is_decoded(member, conflicts).astype(np.int32)

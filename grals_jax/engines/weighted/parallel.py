@@ -3,18 +3,19 @@
 What an eviction frees cannot enter before the next sweep, so `reach` has no effect here.
 """
 
-from grals_jax.deferred import Array, ArrayLike, jax, jnp, lax
 from grals_jax.engines import rng
 from grals_jax.engines.anneal.folding import fold, folding_of, pick
 from grals_jax.engines.weighted.rule import INSIDE, Params, State, variate
 from grals_jax.graph import Graph
 from grals_jax.machine.tiled import most
+from grals_jax.system.deferred import Array, ArrayLike, jax, jnp, lax
 
 
 def run(graph: Graph, state: State[Array], params: Params, steps: ArrayLike) -> State[Array]:
     """Return the state after `steps` sweeps in which all vertices move at once, with no scatter."""
     folding = folding_of(jax.tree.map(jnp.asarray, graph))
-    vertices, ends = lax.iota(jnp.int32, graph.capacity + 1), folding.ends
+    vertices = lax.iota(jnp.int32, graph.capacity + 1)
+    ends = folding.ends
     cost, blocked, best = (jnp.pad(array, (0, 1)) for array in state[:3])
     heat = params.temperature * cost
 
@@ -23,13 +24,15 @@ def run(graph: Graph, state: State[Array], params: Params, steps: ArrayLike) -> 
 
     def sweep(done: Array, carry: tuple[Array, ...]) -> tuple[Array, ...]:
         blocked, best, behind, last_word = carry
-        due, word = done < steps, last_word * rng.MULTIPLIER + rng.INCREMENT
+        due = done < steps
+        word = last_word * rng.MULTIPLIER + rng.INCREMENT
 
         def rank(v: Array) -> Array:
             return (v.astype(jnp.uint32) ^ word) * rng.MULTIPLIER
 
         noise = rng.scramble(rng.scramble(vertices.astype(jnp.uint32)) + word)
-        was_inside, lucky = blocked == INSIDE, blocked - cost < heat * variate(noise)
+        was_inside = blocked == INSIDE
+        lucky = blocked - cost < heat * variate(noise)
         proposed = due & (vertices < graph.num_vertices) & ~was_inside & lucky
         # Of two neighbours that propose, the one of lower rank gives way.
         outranked = rank(folding.owners) < rank(ends)

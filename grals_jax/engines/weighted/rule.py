@@ -6,12 +6,12 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from grals_jax.deferred import Array, ArrayLike, jnp, lax
 from grals_jax.engines import rng
 from grals_jax.engines.arrays import namespace, real_vertices, sum_over_neighbours
 from grals_jax.graph import Graph
 from grals_jax.machine import Field
 from grals_jax.machine.arithmetic import rounded
+from grals_jax.system.deferred import Array, ArrayLike, jnp, lax
 
 Count = TypeVar("Count", int, Array)
 
@@ -76,7 +76,7 @@ def init_with_costs(
 
 def whole_costs(graph: Graph, weights: Array) -> Array:
     """Return traced float weights from 0 as int32 costs from 1, as finely as their sums allow."""
-    from grals_jax.traced import neighbour_sums
+    from grals_jax.engines.traced import neighbour_sums
 
     shares = weights / jnp.maximum(weights.max(), np.finfo(np.float32).tiny)
     most_around = jnp.maximum((shares + neighbour_sums(graph)(shares)).max(), 1)
@@ -91,7 +91,8 @@ def sweep_cost(vertices: Count, arcs: Count) -> Count:
 
 def _costs(graph: Graph) -> NDArray[np.int32]:
     """Return the weights, divided by a power of two if their sums need it, but at least 1."""
-    weights, ends = np.asarray(graph.weights), np.asarray(graph.offsets)
+    weights = np.asarray(graph.weights)
+    ends = np.asarray(graph.offsets)
     # The running sum may wrap around, but its differences are right.
     running = np.append(0, np.cumsum(weights[graph.neighbours[: ends[-1]]]))
     around = int((weights + np.diff(running[ends])).max(initial=0))

@@ -6,20 +6,25 @@ vertices that an eviction frees enter in the same move, which is judged as a who
 
 from collections.abc import Callable
 
-from grals_jax.deferred import Array, jnp
 from grals_jax.engines import rng
 from grals_jax.engines.weighted.rule import INSIDE, Params, State, variate
 from grals_jax.machine import Cell, GraphCells, Machine
+from grals_jax.system.deferred import Array, jnp
 
 
 class _Sweeps:
     def __init__(
         self, machine: Machine, graph: GraphCells, state: State[Cell], params: Params
     ) -> None:
-        self.machine, self.graph, self.state, self.params = machine, graph, state, params
+        self.machine = machine
+        self.graph = graph
+        self.state = state
+        self.params = params
 
     def sweep(self) -> None:
-        m, s, vertices = self.machine, self.state, self.graph.num_vertices.value
+        m = self.machine
+        s = self.state
+        vertices = self.graph.num_vertices.value
         m.for_each(0, vertices)(self.visit)
 
         @m.when(s.behind.value < 0)
@@ -32,8 +37,10 @@ class _Sweeps:
 
     def visit(self, v: Array) -> None:
         """Try to move v into the set. One that is far from entering costs no look at its arcs."""
-        s, heat = self.state, self.params.temperature * self.state.cost[v]
-        luck, loss = variate(rng.next_word(s.rng)), s.blocked[v] - s.cost[v]
+        s = self.state
+        heat = self.params.temperature * self.state.cost[v]
+        luck = variate(rng.next_word(s.rng))
+        loss = s.blocked[v] - s.cost[v]
         near = (loss < heat * (luck + self.params.reach)) & (s.blocked[v] < INSIDE)
         self.machine.when(near)(lambda: self.move(v, heat * luck))
 
@@ -41,7 +48,8 @@ class _Sweeps:
         self, v: Array, sign: Array | int, noting: Callable[[Array, Array], None] | None = None
     ) -> None:
         """Add v to the set or take it out. `noting` hears of each neighbour's new `blocked`."""
-        s, change = self.state, sign * self.state.cost[v]
+        s = self.state
+        change = sign * self.state.cost[v]
         s.blocked[v] += sign * INSIDE
 
         @self.machine.for_each(self.graph.offsets[v], self.graph.offsets[v + 1])
@@ -53,7 +61,8 @@ class _Sweeps:
 
     def move(self, v: Array, threshold: Array) -> None:
         """Enter, evict and refill, and undo it all unless the loss is below `threshold`."""
-        m, s = self.machine, self.state
+        m = self.machine
+        s = self.state
         loss = m.variable(s.blocked[v] - s.cost[v])
         moved, freed, hope = (m.variable(jnp.int32(0)) for _ in range(3))
 
@@ -72,10 +81,12 @@ class _Sweeps:
 
         @m.for_each(0, freed.value)
         def _(i: Array) -> None:
-            u, first = s.freed[i], s.freed[0]
+            u = s.freed[i]
+            first = s.freed[0]
             hope.value = jnp.minimum(hope.value + s.cost[u], INSIDE)
             heaviest = jnp.where(s.cost[u] > s.cost[first], u, first)
-            s.freed[i], s.freed[0] = u + first - heaviest, heaviest
+            s.freed[i] = u + first - heaviest
+            s.freed[0] = heaviest
 
         @m.for_each(0, jnp.where(loss.value - hope.value < threshold, freed.value, 0))
         def _(i: Array) -> None:

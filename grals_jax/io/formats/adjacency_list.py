@@ -36,9 +36,11 @@ def detect(file: File) -> bool:
 
 def _rows(file: File) -> list[list[str]]:
     """The fields of each line. A first line with one field does not show the separator."""
-    text, layout = file.text, file.sample
+    text = file.text
+    layout = file.sample
     require_memory(40 * len(text.data), "an adjacency list")
-    has_colon, delimiter = _has_colons(layout), layout.delimiter
+    has_colon = _has_colons(layout)
+    delimiter = layout.delimiter
     lines = [line.decode().strip() for _, line in text.lines(0, layout.comments)]
     if not file.options.delimiter and not has_colon:
         present = [
@@ -102,7 +104,9 @@ def _detect_multiline(file: File) -> bool:
 
 def _read_multiline(file: File) -> Edges:
     """A line "label degree" is followed by a line for each of that many neighbours."""
-    rows, lists, at = file.parsed(_rows), [], 0
+    rows = file.parsed(_rows)
+    lists = []
+    at = 0
     while at < len(rows):
         label, *rest = rows[at]
         degree = (

@@ -42,7 +42,8 @@ def _is_npz(file: File) -> bool:
 def _read_mat(file: File) -> Edges:
     import scipy.io
 
-    data, member = file.data, file.member
+    data = file.data
+    member = file.member
     if data.startswith(b"MATLAB 7.3"):
         raise InputError("a MATLAB 7.3 file is HDF5, which is not read. Save it with -v7.")
     with library_errors("a .mat file"):
@@ -64,7 +65,8 @@ def _read_mat(file: File) -> Edges:
 
 
 def _read_npz(file: File) -> Edges:
-    data, member = file.data, file.member
+    data = file.data
+    member = file.member
     with library_errors("a .npz or .npy file"):
         if data.startswith(NPY_MAGIC):
             return _from_array("", np.load(io.BytesIO(data), allow_pickle=False))
@@ -136,7 +138,9 @@ def _write_npz(writer: Writer) -> bytes:
     import scipy.sparse
 
     writer.as_matrix(0)
-    graph, shape, stored = writer.graph, (writer.n, writer.n), io.BytesIO()
+    graph = writer.graph
+    shape = (writer.n, writer.n)
+    stored = io.BytesIO()
     arcs, loops = (np.ones(len(ends), np.int8) for ends in (graph.neighbours, graph.loops))
     matrix = scipy.sparse.csr_array((arcs, graph.neighbours, graph.offsets), shape)
     diagonal = scipy.sparse.csr_array((loops, (graph.loops, graph.loops)), shape)

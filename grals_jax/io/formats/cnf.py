@@ -43,8 +43,10 @@ def read(file: File) -> Edges:
     if len(lengths) != clauses:
         raise wrong_count(text, start - 1, clauses, len(lengths), "clauses")
     literals = values[values != 0]
-    n, order = len(literals), np.argsort(literals, kind="stable")
-    vertices, positive = np.arange(n), np.flatnonzero(literals > 0)
+    n = len(literals)
+    order = np.argsort(literals, kind="stable")
+    vertices = np.arange(n)
+    positive = np.flatnonzero(literals > 0)
     clause_ends = np.repeat(np.cumsum(lengths), lengths)
     low, high = (
         np.searchsorted(literals[order], -literals[positive], s) for s in ("left", "right")

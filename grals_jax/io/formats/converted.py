@@ -9,10 +9,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from grals_jax.catalog.formats import FORMATS
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.io.file import File, Found, format_named, require_options_apply
 from grals_jax.io.spelling import cell
 from grals_jax.io.text.decoding import decode
-from grals_jax.read_options import ReadOptions
 
 _FOR_GRAPHS = ("matrix", "csv")
 _FOR_SETS = ("incidence", "long-table", "sets")

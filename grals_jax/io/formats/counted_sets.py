@@ -74,7 +74,8 @@ def numbered_sets(n: int, m: int, sets: Codes, elements: Codes, stated: Stated) 
 
 def _steiner(file: Counted) -> Memberships:
     """The counts of columns and rows, then the three columns that cover each row on a line."""
-    (n, m), lines = file.counts, file.lines
+    (n, m) = file.counts
+    lines = file.lines
     file.require_fits(n, m)
     lengths = np.diff(lines.offsets)
     if (wrong := (lengths != 3) & (lengths > 0)).any():
@@ -92,7 +93,8 @@ def _steiner(file: Counted) -> Memberships:
 
 def _orlib(file: Counted) -> Memberships:
     """The counts of rows and columns, the costs, then for each row a count and its columns."""
-    (m, n), values = file.counts, file.lines.values
+    (m, n) = file.counts
+    values = file.lines.values
     file.require_fits(n, m)
     if len(values) < n:
         raise file.wrong_count(n, len(values), "costs")
@@ -120,7 +122,8 @@ def _records(
     Line ends mean nothing in these formats. But a record that starts in the middle of a line,
     after others that all started a line, shows where a count went wrong.
     """
-    lines, values = file.lines, file.lines.values
+    lines = file.lines
+    values = file.lines.values
     counts = np.empty(min(declared, len(values)), np.int64)
     found, end = _walk(values, start, lead, counts)
     counts = counts[:found]

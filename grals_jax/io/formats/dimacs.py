@@ -50,7 +50,8 @@ def read_problem_line(text: Text, expected: str | None = None) -> tuple[int, int
     found = PROBLEM_LINE.search(text.data)
     if not found:
         raise InputError("there is no line 'p KIND N M'. Is the --format right?")
-    kind, position = found[1].decode().lower(), found.start()
+    kind = found[1].decode().lower()
+    position = found.start()
     if expected and kind != expected:
         raise text.error(position, f"expected 'p {expected}', found {text.quote(position)}.")
     if not expected and kind in _OTHER_PROBLEMS:
@@ -101,7 +102,9 @@ def read(file: File) -> Edges:
     first, second = rows.numbered(n)
     has_arcs = bool(re.compile(rb"(?m)^[ \t]*[aA][ \t]").search(text.data, start, start + 2**16))
     has_arcs = has_arcs or problem_kind(text) in ("sp", "max", "min", "arc", "arcs")
-    edges = Edges(n, first, second, from_one(n), [DIRECTIONS] * has_arcs, two_way=not has_arcs)
+    edges = Edges(
+        n, first, second, from_one(n), [DIRECTIONS] if has_arcs else [], two_way=not has_arcs
+    )
     if len(rows) and rows.widths.max() > 2:
         if rows.widths.max() > max(rows.widths.min(), 3):
             raise rows.error(np.argmax(rows.widths), "{row} has more than two ends and a weight.")
@@ -111,7 +114,8 @@ def read(file: File) -> Edges:
             raise wrong_count(text, start - 1, m, len(rows), "edges")
         edges.notes.append(f"The header says {m} edges, for {counted(len(rows), 'line')} of them.")
     edges.stated = stated_weights(text, start, n)
-    edges.notes += [FOR_DOMINATING_SET] * (problem_kind(text) == "ds")
+    if problem_kind(text) == "ds":
+        edges.notes.append(FOR_DOMINATING_SET)
     return edges
 
 

@@ -33,7 +33,8 @@ def read(file: File) -> Edges:
     end = start.end() + int(start[1])
     preamble = decode(data[:end].replace(start[0], b"\n", 1))
     n, m, after = read_problem_line(preamble)
-    bits, (blocks, rest) = np.frombuffer(data, np.uint8)[end:], divmod(n, 8)
+    bits = np.frombuffer(data, np.uint8)[end:]
+    (blocks, rest) = divmod(n, 8)
     if len(bits) != (size := (blocks + 1) * (4 * blocks + rest)):
         raise InputError(
             f"{n} vertices need {size} bytes of edges, and there are {len(bits)}. "
@@ -44,7 +45,8 @@ def read(file: File) -> Edges:
     used = np.flatnonzero(bits)
     byte, bit = np.nonzero(np.unpackbits(bits[used]).reshape(-1, 8))
     rows = np.searchsorted(row_starts, used, side="right") - 1
-    first, second = rows[byte], (8 * (used - row_starts[rows]))[byte] + bit
+    first = rows[byte]
+    second = (8 * (used - row_starts[rows]))[byte] + bit
     if (second > first).any():
         raise InputError("a bit is set above the diagonal, so the file is damaged.")
     if m not in (len(first), 2 * len(first)):

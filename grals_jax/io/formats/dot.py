@@ -52,14 +52,18 @@ class _Parser:
     """Recursive descent. `kind` is the next token: "id", a keyword, a mark, or "" at the end."""
 
     def __init__(self, text: Text) -> None:
-        self.records, self._tokens = Records(text), _TOKEN.finditer(text.data)
-        self.kind, self._value, self._position = "", "", 0
+        self.records = Records(text)
+        self._tokens = _TOKEN.finditer(text.data)
+        self.kind = ""
+        self._value = ""
+        self._position = 0
         self._advance()
 
     def _advance(self) -> None:
         token = next(self._tokens)
         group = token.lastgroup or ""
-        self._position, self._value = token.start(group), token[group].decode()
+        self._position = token.start(group)
+        self._value = token[group].decode()
         if group == "text":
             joined = "".join(_STRING.findall(self._value))
             self._value = joined.replace("\\\n", "").replace('\\"', '"')
@@ -91,7 +95,8 @@ class _Parser:
             raise self.error(f"subgraphs are nested deeper than the limit of {_MAX_DEPTH}.")
         self.skip("id")
         self.expect("{")
-        defaults, names = dict(inherited), []
+        defaults = dict(inherited)
+        names = []
         while not self.skip("}"):
             if self.skip("node"):
                 defaults |= self._attributes()
@@ -103,11 +108,12 @@ class _Parser:
 
     def _statement(self, defaults: dict[str, str], depth: int) -> list[str]:
         """Read nodes, a chain of edges or a setting such as rankdir=LR. Return the nodes named."""
-        position, groups = self._position, [self._nodes(defaults, depth)]
+        position = self._position
+        groups = [self._nodes(defaults, depth)]
         while self.skip("--", "->"):
             groups.append(self._nodes(defaults, depth))
         for key, value in self._attributes().items():
-            for name in groups[0] * (len(groups) == 1):
+            for name in groups[0] if len(groups) == 1 else ():
                 self.records.set_attribute(position, self.records.index[name], key, value)
         for tails, heads in pairwise(groups):
             if len(tails) * len(heads) > 1:
@@ -122,7 +128,8 @@ class _Parser:
             return self.block(defaults, depth + 1)
         names: list[str] = []
         while not names or self.skip(","):
-            position, name = self._position, self.expect("id")
+            position = self._position
+            name = self.expect("id")
             if self.skip("="):
                 self.expect("id")
                 break

@@ -21,14 +21,16 @@ from grals_jax.io.text.scan import whole_number
 
 def _rows(file: File) -> list[list[str]]:
     """The rows, without the numbers that pandas puts above and beside them."""
-    text, layout = file.text, file.sample
+    text = file.text
+    layout = file.sample
     require_memory(40 * len(text.data), "an edge index")
     lines = [line.decode() for _, line in text.lines(0, layout.comments)]
     rows = [row for line in lines if (row := split(line, layout.delimiter))]
     has_top = len(rows) == 3 and rows[0][0] in ("", "0") and len(rows[1]) > 3
-    if has_top and counts_up(rows[0][not rows[0][0] :]):
+    if has_top and counts_up(rows[0] if rows[0][0] else rows[0][1:]):
         top, *rows = rows
-        return [row[len(row) - len(top) + (not top[0]) :] for row in rows]
+        width = len(top) if top[0] else len(top) - 1
+        return [row[len(row) - width :] for row in rows]
     if len(rows) == 2 and named_ends([rows[0][0], rows[1][0]]) == (0, 1):
         return [row[1:] for row in rows]
     return rows
@@ -49,7 +51,8 @@ def detect(file: File) -> bool:
         return False
     first, second = ([whole_number(cell) for cell in row[:1000]] for row in rows)
     if None not in first + second:
-        u, v = cast(list[int], first), cast(list[int], second)
+        u = cast(list[int], first)
+        v = cast(list[int], second)
         # Two edges with weights or times would give a loop, or ids unlike the others.
         is_like_ids = max(u + v) <= max(u[:2] + v[:2]) + len(u) - 1 and all(map(operator.ne, u, v))
         return len(u) > 4 or is_like_ids
@@ -59,7 +62,8 @@ def detect(file: File) -> bool:
 
 def read(file: File) -> Edges:
     require_rows(file.text, file.sample)
-    rows, position = file.parsed(_rows), file.sample.rows[0].position
+    rows = file.parsed(_rows)
+    position = file.sample.rows[0].position
     if len(rows) not in (2, 3) or len(set(map(len, rows))) > 1:
         raise file.text.error(position, "an edge index has two rows of the same length.")
     m = len(rows[0])
@@ -76,5 +80,6 @@ def read(file: File) -> Edges:
     edges = from_names(
         labels_from(names, file.notes), np.arange(0, 2 * m, 2), np.arange(1, 2 * m, 2)
     )
-    edges.notes += [EDGE_WEIGHTS] * (len(rows) > 2)
+    if len(rows) > 2:
+        edges.notes.append(EDGE_WEIGHTS)
     return edges

@@ -29,7 +29,8 @@ def read(file: File) -> Edges:
     """The labels are the nodes' `label`s if each has its own, and else their ids."""
     text = file.text
     require_memory(10 * len(text.data), "the GML file")
-    records, graphs = Records(text), 0
+    records = Records(text)
+    graphs = 0
     for path, position, values in _lists(text):
         if path == ("graph", "node"):
             records.add_vertex(position, values.get("id"))

@@ -27,7 +27,8 @@ def detect(file: File) -> bool:
     if min(map(len, rows)) < 3 or len({row[0] for row in rows}) < len(rows):
         return False
     is_described = all(_DESCRIPTION.fullmatch(row[1]) for row in rows)
-    is_ragged, has_links = len(set(map(len, rows))) > 1, any(b"://" in row[2] for row in rows)
+    is_ragged = len(set(map(len, rows))) > 1
+    has_links = any(b"://" in row[2] for row in rows)
     if file.wants_sets and is_ragged and len(rows) > 1:
         members = {member for row in rows for member in row[2:]}
         is_prose = all(b" " in row[1] or row[1] in (b"", row[0]) for row in rows)

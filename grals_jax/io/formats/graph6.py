@@ -18,7 +18,9 @@ from grals_jax.io.text.counts import require_declared_fits
 
 _HEADER = re.compile(rb">>(graph|sparse|digraph)6<<")
 _LINE = re.compile(rb"[:&]?[?-~]+")
-_BYTES_PER_NODE, _BYTES_PER_LETTER = 500, 1200  # what NetworkX needs to decode sparse6
+# What NetworkX needs to decode sparse6.
+_BYTES_PER_NODE = 500
+_BYTES_PER_LETTER = 1200
 
 
 def detect(file: File) -> bool:

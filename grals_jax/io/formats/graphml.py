@@ -52,10 +52,12 @@ class _NodeData:
             if self.key:
                 self.names[given.get("id")] = self.key
         elif tag == "default" and self.key:
-            self.value, self.pieces = (position, self.key), []
+            self.value = (position, self.key)
+            self.pieces = []
         elif tag == "data" and parent == "node":
             name = self.names.get(given.get("key"), given.get("key", ""))
-            self.value, self.pieces = (position, name), []
+            self.value = (position, name)
+            self.pieces = []
         elif tag == "attvalue" and self.open_nodes and not self.in_edge:
             name = self.names.get(given.get("for"), given.get("for", ""))
             self.records.add_attribute(position, self.open_nodes[-1], name, given.get("value", ""))
@@ -70,7 +72,9 @@ class _NodeData:
         elif tag == "edge":
             self.in_edge = False
         elif self.value and tag in ("data", "default"):
-            (position, name), value, self.value = self.value, "".join(self.pieces), None
+            (position, name) = self.value
+            value = "".join(self.pieces)
+            self.value = None
             if tag == "default":
                 self.records.defaults[name] = value.strip(), position
             elif self.open_nodes:
@@ -85,15 +89,19 @@ def read(file: File) -> Edges:
     """The labels are the nodes' ids. The nodes of nested graphs are vertices like any other."""
     text = file.text
     require_memory(6 * len(text.data), "the GraphML file")
-    records, parser = Records(text), expat.ParserCreate("utf-8")
+    records = Records(text)
+    parser = expat.ParserCreate("utf-8")
     blanks = len(text.data) - len(text.data.lstrip())  # XML forbids them before its declaration
     path: list[str] = []
     top_graphs: list[int] = []
-    are_arcs, two_way = [False], []  # the default of each open graph; and the kind of each edge
+    # The default of each open graph; and the kind of each edge.
+    are_arcs = [False]
+    two_way = []
     data = _NodeData(records)
 
     def start(name: str, attributes: dict[str, str]) -> None:
-        tag, position = name.rpartition(":")[2].lower(), parser.CurrentByteIndex + blanks
+        tag = name.rpartition(":")[2].lower()
+        position = parser.CurrentByteIndex + blanks
         parent = path[-1] if path else None
         is_foreign = parent in ("data", "foreign")  # as yEd's drawings inside <data> are
         path.append("foreign" if is_foreign else tag)
@@ -143,7 +151,8 @@ def read(file: File) -> Edges:
     try:
         parser.Parse(text.data[blanks:], True)
     except expat.ExpatError as error:
-        line, cause = error.lineno + text.line_number(blanks) - 1, expat.ErrorString(error.code)
+        line = error.lineno + text.line_number(blanks) - 1
+        cause = expat.ErrorString(error.code)
         raise LineError(line, f"the XML is malformed or cut short ({cause}).") from None
     if not top_graphs:
         raise InputError("there is no <graph> element.")

@@ -32,7 +32,8 @@ def read_hitting_set(text: Text) -> Memberships:
     n, m, start = dimacs.read_problem_line(text, "hs")
     file = Counted(start - 1, (n, m), IntegerLines.scan(text, start, dimacs.COMMENTS))
     file.require_fits(n, m)
-    vertices, lengths = file.members(n, "a vertex"), np.diff(file.lines.offsets)
+    vertices = file.members(n, "a vertex")
+    lengths = np.diff(file.lines.offsets)
     if (found := int(np.count_nonzero(lengths))) != m:
         if found < m <= len(lengths) and not lengths[m:].any():
             row = int(np.argmin(lengths))

@@ -58,7 +58,8 @@ def _hypergraph(file: File) -> Memberships:
     body = Counted(position, (m, n), IntegerLines.scan(text, text.after(position), _COMMENTS))
     body.require_fits(n, m)
     lengths = np.diff(body.lines.offsets)
-    starts, lengths = body.lines.offsets[:-1][lengths > 0], lengths[lengths > 0]
+    starts = body.lines.offsets[:-1][lengths > 0]
+    lengths = lengths[lengths > 0]
     if len(starts) != (expected := m + n * (fmt // 10)):
         raise body.wrong_count(expected, len(starts), "lines" if fmt // 10 else "hyperedges")
     if (wrong := lengths[m:] != 1).any():

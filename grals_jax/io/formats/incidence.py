@@ -16,7 +16,8 @@ from grals_jax.io.tables.names import kind_of
 
 def detect(file: File) -> bool:
     """Rows of mostly zeros and ones. A set has no reason to repeat them, so they are no lists."""
-    options, rows = file.options, file.sample.rows
+    options = file.options
+    rows = file.sample.rows
     if options.sets or options.columns or options.where or len(rows) < 2:
         return bool(options.sets)
     cells = [cell for row in rows[1:] for cell in row.fields[1:200]]
@@ -27,7 +28,7 @@ def detect(file: File) -> bool:
         return (
             2 * sum(count > 2 for count in bits) >= len(rows) - 1
         )  # a damaged one, which `read` explains
-    return grid.values.shape[1] > 2 - (len(rows) > 2)
+    return grid.values.shape[1] > (1 if len(rows) > 2 else 2)
 
 
 def read(file: File) -> Memberships:
@@ -36,7 +37,8 @@ def read(file: File) -> Memberships:
         row, column = np.argwhere((grid.values != 0) & (grid.values != 1))[0]
         place = f"row {row + 1} has {grid.values[row, column]:g} in column {column + 1}"
         raise InputError(f"a matrix of sets holds only zeros and ones, and {place}.")
-    (m, n), (rows, columns) = grid.values.shape, np.nonzero(grid.values)
+    (m, n) = grid.values.shape
+    (rows, columns) = np.nonzero(grid.values)
     above, beside = (
         label_array(typed(names)) if names else from_one(k)
         for names, k in ((grid.top, n), (grid.side, m))
@@ -45,7 +47,8 @@ def read(file: File) -> Memberships:
     sets = file.options.sets or _place_of_sets(grid, file)
     if sets == "rows":
         found = found.transposed()
-    found.is_hitting, found.details = False, f"whose {sets} are the sets"
+    found.is_hitting = False
+    found.details = f"whose {sets} are the sets"
     return found.transposed() if file.is_hitting else found
 
 

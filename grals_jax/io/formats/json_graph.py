@@ -93,7 +93,8 @@ def _table(value: object) -> list[Sequence[object]] | None:
     if not isinstance(value, dict) or not value or "nodes" in value:
         return None
     if isinstance(value.get("data"), list) and isinstance(value.get("columns"), list):
-        rows, side = [value["columns"], *value["data"]], value.get("index")
+        rows = [value["columns"], *value["data"]]
+        side = value.get("index")
         if not all(isinstance(row, list) for row in rows):
             return None
         return (
@@ -186,10 +187,12 @@ def _numbered(edges: Edges, n: int) -> Edges:
     labels = np.arange(edges.n) if edges.labels is None else edges.labels
     base = int(labels.dtype != object and n in labels)
     if n < 0 or labels.dtype == object or not ((labels >= base) & (labels < n + base)).all():
-        edges.notes += [f"Found {edges.n} vertices, where {n} are declared."] * (edges.n != n)
+        if edges.n != n:
+            edges.notes.append(f"Found {edges.n} vertices, where {n} are declared.")
         return edges
     require_graph_fits(n, 0)
-    first, second = labels[edges.first] - base, labels[edges.second] - base
+    first = labels[edges.first] - base
+    second = labels[edges.second] - base
     return replace(edges, n=n, first=first, second=second, labels=from_one(n) if base else None)
 
 

@@ -43,7 +43,8 @@ def _layout(file: File) -> Layout:
         return layout
     uses = Counter(field for row in rows for field in row.fields)
     is_alone = [all(uses[field] == 1 for field in row.fields) for row in rows]
-    names, is_regular = rows[0].fields, all(len(row.fields) == 2 for row in rows)
+    names = rows[0].fields
+    is_regular = all(len(row.fields) == 2 for row in rows)
     if not is_regular or not is_alone[0] or any(map(is_number, names)):
         return layout
     if any(is_alone[1:]) and not any(map(is_column_name, names)):
@@ -71,7 +72,9 @@ def detect(file: File) -> bool:
 
 
 def read(file: File) -> Memberships:
-    text, options, layout = file.text, file.options, file.parsed(_layout)
+    text = file.text
+    options = file.options
+    layout = file.parsed(_layout)
     require_rows(text, layout)
     if layout.header and options.header is None and len(_by_kind(layout)) < 2:
         text.notes.append(
@@ -91,7 +94,8 @@ def read(file: File) -> Memberships:
     )
     if len(set_labels) == len(rows) > 1 and any(_SEVERAL.search(str(label)) for label in labels):
         at, elements, labels = _split_lists(elements, labels, file)
-        rows, sets = rows.select(at), sets[at]
+        rows = rows.select(at)
+        sets = sets[at]
     is_member = (sets >= 0) & (elements >= 0) & _marked(file, layout, rows)
     found = Memberships(
         len(set_labels),

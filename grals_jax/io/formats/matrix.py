@@ -29,7 +29,8 @@ def grid_of(file: File) -> Grid:
 
 def detect(file: File) -> bool:
     """Whether the table is a matrix, or so much like one that `read` must ask."""
-    options, layout = file.options, file.sample
+    options = file.options
+    layout = file.sample
     is_told = file.is_declared_table and (
         options.columns or options.where or options.header is None
     )
@@ -48,7 +49,8 @@ def detect(file: File) -> bool:
         last = layout.rows[-1].fields
         return len(last) > 8 and set(last[1:]) <= {"0", "1"}  # a damaged one
     grid = file.parsed(grid_of)
-    (rows, columns), values = grid.values.shape, grid.values
+    (rows, columns) = grid.values.shape
+    values = grid.values
     has_same_labels = bool(grid.top) and set(grid.top) == set(grid.side)
     if options.header is (not grid.top) or (named_ends(grid.top) and not has_same_labels):
         return False
@@ -79,7 +81,8 @@ def _is_undirected(values: NDArray[np.float64]) -> bool:
 
 
 def read(file: File) -> Edges:
-    grid, is_told = file.parsed(grid_of), file.options.format == "matrix"
+    grid = file.parsed(grid_of)
+    is_told = file.options.format == "matrix"
     if file.options.bipartite:
         return _two_sided(grid, file)
     rows, columns = grid.values.shape
@@ -89,7 +92,8 @@ def read(file: File) -> Edges:
     if rows != columns:
         cause = f"the matrix has {rows} rows and {columns} columns, so it is not square."
         raise file.text.error(grid.position, f"{cause} {two_kinds}")
-    values, names = grid.values, grid.side or grid.top
+    values = grid.values
+    names = grid.side or grid.top
     if grid.top and set(grid.top) == set(grid.side):
         place = dict(zip(grid.top, range(rows), strict=True))
         values = values[:, [place[name] for name in grid.side]]
@@ -123,7 +127,8 @@ def read(file: File) -> Edges:
 
 
 def _is_clearly_a_matrix(grid: Grid, values: NDArray[np.float64]) -> bool:
-    n, has_loops = len(values), _present(values).diagonal().any()
+    n = len(values)
+    has_loops = _present(values).diagonal().any()
     if grid.is_binary or _is_undirected(values) or (n > 3 and (values == values.T).all()):
         return True
     if grid.top and set(grid.top) == set(grid.side):
@@ -140,7 +145,8 @@ def _without_fillers(values: NDArray[np.float64], file: File, position: int) -> 
     others = values[~np.eye(len(values), dtype=np.bool_)]
     if options.format is None and len(others) and _present(others).all():
         distinct = np.unique(others)
-        low, high = distinct[0], f"{distinct[-1]:.20g}"
+        low = distinct[0]
+        high = f"{distinct[-1]:.20g}"
         is_far = (
             len(distinct) > 1
             and distinct[-1] > 4 * distinct[-2]
@@ -169,6 +175,7 @@ def _two_sided(grid: Grid, file: File) -> Edges:
     """The rows and the columns are vertices of their own."""
     rows, columns = grid.values.shape
     first, second = np.nonzero(_finite(grid.values, file.notes))
-    left, right = typed(grid.side) or range(1, rows + 1), typed(grid.top) or range(1, columns + 1)
+    left = typed(grid.side) or range(1, rows + 1)
+    right = typed(grid.top) or range(1, columns + 1)
     labels = sided_labels(left, right, ("row", "column"), file.notes)
-    return Edges(rows + columns, first, second + rows, labels, [VALUES] * (not grid.is_binary))
+    return Edges(rows + columns, first, second + rows, labels, [] if grid.is_binary else [VALUES])

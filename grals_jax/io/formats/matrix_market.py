@@ -35,7 +35,8 @@ def _is_bare(file: File) -> bool:
     counts = counts_in(file.top[0]) if rows else None
     if not counts or len(counts) != 3 or file.suffix in FORMATS["metis"].suffixes:
         return False
-    (n, columns, entries), widths = counts, {len(row) for row in rows[1:]}
+    (n, columns, entries) = counts
+    widths = {len(row) for row in rows[1:]}
     within = all(end.isdigit() and int(end[:20]) <= n for row in rows[1:] for end in row[:2])
     counts_lines = 0 <= file.text.num_lines - entries <= SAMPLE_ROWS
     if file.suffix == ".mtx":
@@ -79,11 +80,13 @@ def read(file: File) -> Edges:
         nonzero = rows.shapes & loops.ZERO == 0
         if b"pattern" not in words and not nonzero.all():
             notes.append(zeros_note(len(rows) - np.count_nonzero(nonzero)))
-            first, second = first[nonzero], second[nonzero]
+            first = first[nonzero]
+            second = second[nonzero]
         if b"pattern" not in words and (absent := _infinite_entries(text, position, rows.end, n)):
             notes.append(f"Took {counted(len(absent), 'infinite value')} to mean no edge.")
             finite = ~np.isin(first.astype(np.int64) * n + second, absent)
-            first, second = first[finite], second[finite]
+            first = first[finite]
+            second = second[finite]
     mirrored = b"general" in words
     return Edges(
         n,
@@ -139,7 +142,8 @@ def _read_array(text: Text, position: int, shape: list[int], words: set[bytes]) 
     n = require_square(shape)
     numbers = parse_numbers(text, text.after(position), COMMENTS)
     values = np.isfinite(numbers) & (numbers != 0)
-    skew, general = b"skew-symmetric" in words, b"general" in words
+    skew = b"skew-symmetric" in words
+    general = b"general" in words
     parts = 2 if b"complex" in words else 1
     expected = n * n if general else n * (n - 1 if skew else n + 1) // 2
     if len(values) != parts * expected:

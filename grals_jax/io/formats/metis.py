@@ -27,8 +27,10 @@ def detect(file: File) -> bool:
     counts = counts_in(file.top[0]) if file.top else None
     if not counts or len(counts) < 2 or file.is_declared_table or file.options.delimiter:
         return False
-    (n, m), widths = counts[:2], {len(line.split()) for line in file.top[1:]}
-    like_a_table, lines = widths <= {len(counts)}, file.text.num_lines - 1
+    (n, m) = counts[:2]
+    widths = {len(line.split()) for line in file.top[1:]}
+    like_a_table = widths <= {len(counts)}
+    lines = file.text.num_lines - 1
     is_named = file.suffix in FORMATS["metis"].suffixes
     has_its_lines = n <= lines <= n + SAMPLE_ROWS
     if not is_named:
@@ -119,11 +121,13 @@ def _arcs(lines: IntegerLines, n: int, leading: int, weighted: bool) -> tuple[In
 
 def _require_symmetry(lines: IntegerLines, n: int, senders: Indices, receivers: Indices) -> None:
     keys = np.minimum(senders, receivers).astype(np.int64) * n + np.maximum(senders, receivers)
-    up, down = np.sort(keys[senders < receivers]), np.sort(keys[senders > receivers])
+    up = np.sort(keys[senders < receivers])
+    down = np.sort(keys[senders > receivers])
     if np.array_equal(up, down) or not len(lonely := np.setxor1d(up, down)):
         return
     arc = np.argmax(keys == lonely[0])
-    u, v = senders[arc] + 1, receivers[arc] + 1
+    u = senders[arc] + 1
+    v = receivers[arc] + 1
     raise lines.text.error(
         int(lines.positions[u - 1]),
         f"the arc {u}-{v} has no reverse: vertex {v} does not list {u}. "
@@ -137,9 +141,10 @@ def write(writer: Writer) -> bytes:
     writer.renumber()
     if loops := len(writer.graph.loops):
         writer.notes.append(f"Dropped {counted(loops, 'self-loop')}: METIS has none.")
-    entries, offsets = writer.graph.neighbours, writer.graph.offsets
+    entries = writer.graph.neighbours
+    offsets = writer.graph.offsets
     if writer.weights:  # word n + v is the weight of v, and comes first in its row
         entries = np.insert(entries, offsets[:-1], np.arange(writer.n, 2 * writer.n))
         offsets = offsets + np.arange(writer.n + 1, dtype=np.int32)
     rows = render(writer.numbers() + writer.weights, entries, offsets, "{} {}\n")
-    return f"{writer.n} {writer.graph.num_edges}{' 10' * bool(writer.weights)}\n".encode() + rows
+    return f"{writer.n} {writer.graph.num_edges}{' 10' if writer.weights else ''}\n".encode() + rows

@@ -61,7 +61,8 @@ def read_node_link(graph: Mapping[str, object], edge_key: str, file: File) -> Ed
         label_array(ids) if file.options.names is None else named_by(stated, file.options.names)
     )
     edges = Edges(len(nodes), pairs[:, 0], pairs[:, 1], labels, stated=stated)
-    edges.notes += [DIRECTIONS] * (graph.get("directed") is True and len(pairs) > 0)
+    if graph.get("directed") is True and len(pairs) > 0:
+        edges.notes.append(DIRECTIONS)
     edges.two_way = graph.get("directed") is False
     edges.is_mirrored = edge_key == "adjacency"
     return edges

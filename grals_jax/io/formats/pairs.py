@@ -79,7 +79,8 @@ def _items(text: Text) -> list[object]:
         return LineError(source.count("\n", 0, at) + 1, cause)
 
     for token in _TOKEN.finditer(source):
-        kind, items = token.lastgroup, stack[-1][2]
+        kind = token.lastgroup
+        items = stack[-1][2]
         if kind == "open" and len(stack) <= _MAX_DEPTH:
             stack.append((_CLOSING[token[0][-1]], token.start(), []))
         elif kind == "close" and token[0] == stack[-1][0]:
@@ -94,7 +95,7 @@ def _items(text: Text) -> list[object]:
         elif kind == "skip":
             is_linked = is_linked or token[0] in ("<->", "->", "--")
         else:
-            hint = " Was the list shortened when it was printed?" * (kind == "word")
+            hint = " Was the list shortened when it was printed?" if kind == "word" else ""
             raise error(token.start(), f"{quoted(token[0])} has no place in a list of pairs.{hint}")
     if len(stack) > 1:
         raise error(stack[-1][1], "a bracket does not close. Is the file cut short?")

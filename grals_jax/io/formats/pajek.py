@@ -35,11 +35,15 @@ def read(file: File) -> Edges:
     text = file.text
     sections = list(_SECTION.finditer(text.data))
     stops = [section.start() for section in sections[1:]] + [len(text.data)]
-    edges, parts, lines_above, counted_to = None, [], 0, 0
+    edges = None
+    parts = []
+    lines_above = 0
+    counted_to = 0
     two_way = []
     first_mode = 0  # in a two-mode network, how many vertices are of the first kind
     for section, stop in zip(sections, stops, strict=False):
-        kind, position = section[1].decode().lower(), section.start()
+        kind = section[1].decode().lower()
+        position = section.start()
         lines_above += text.data.count(b"\n", counted_to, position)
         counted_to = position
         body = Text(text.data[section.end() : stop], lines_above=lines_above)
@@ -51,7 +55,8 @@ def read(file: File) -> Edges:
             if not counts:
                 raise text.error(position, f"{quoted(section[0])} lacks the number of vertices.")
             require_declared_fits(text, position, counts[0], 0)
-            edges, first_mode = _vertices(body, counts[0]), (*counts, 0)[1]
+            edges = _vertices(body, counts[0])
+            first_mode = (*counts, 0)[1]
         elif kind in ("edges", "arcs", "edgeslist", "arcslist", "matrix") and edges:
             parts.append(_section(body, kind, edges, first_mode))
             is_two_way = kind.startswith("edges") or (kind == "matrix" and first_mode > 0)

@@ -23,7 +23,8 @@ def detect(file: File) -> bool:
 
 def read(file: File) -> Found:
     parquet = optional_library("pyarrow.parquet", "Parquet")
-    arrow, arrow_csv = import_module("pyarrow"), import_module("pyarrow.csv")
+    arrow = import_module("pyarrow")
+    arrow_csv = import_module("pyarrow.csv")
     with library_errors("Parquet"):
         stored = parquet.ParquetFile(io.BytesIO(file.data))
         facts = stored.metadata

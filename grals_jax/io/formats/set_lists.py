@@ -11,6 +11,7 @@ from operator import itemgetter
 
 import numpy as np
 
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.errors import InputError
 from grals_jax.io.edges import from_one
 from grals_jax.io.file import File, Variant
@@ -27,7 +28,6 @@ from grals_jax.io.tables.names import kind_of, named_ends
 from grals_jax.io.tables.sample import is_number
 from grals_jax.io.text.decoding import Text
 from grals_jax.io.text.scan import counts_in
-from grals_jax.read_options import ReadOptions
 
 _AS_SETS = "--format sets reads every line as a set."
 _NAMED = re.compile(r"[^:]*:([\s,;|{\[(]|$)")
@@ -58,7 +58,9 @@ def detect(file: File) -> bool:
 
 def read(file: File) -> Memberships:
     """A set without a name is known by its number from 1. Blank lines do not count."""
-    text, options, is_hitting = file.text, file.options, file.is_hitting
+    text = file.text
+    options = file.options
+    is_hitting = file.is_hitting
     if options.columns is not None:
         raise InputError("--columns is for a long table, and not for a set a line.")
     if options.format is None and declares_edge_list(text):
@@ -82,10 +84,8 @@ def read(file: File) -> Memberships:
     delimiter = options.delimiter or (hint[1].decode() if hint else _delimiter(lines, where))
     rows = _split(lines, delimiter, where)
     if options.format == "named-sets" and not names:
-        names, rows = (
-            _distinct(["".join(row[:1]) for row in rows], where),
-            [row[1:] for row in rows],
-        )
+        names = _distinct(["".join(row[:1]) for row in rows], where)
+        rows = [row[1:] for row in rows]
     index: dict[str, int] = defaultdict(count().__next__)  # by first appearance
     picks = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int64)
     distinct = list(index)
@@ -161,7 +161,8 @@ def _delimiter(lines: list[str], where: _Lines) -> str:
     if len(found) == 1:
         mark = re.escape(found[0])
         only_blanks = len(re.findall(rf"(?m)^[^{mark}\n ]+ [^{mark}\n]+$", bare))
-        found += [" "] * (only_blanks > len(re.findall(rf"{mark}.*", bare)))
+        if only_blanks > len(re.findall(rf"{mark}.*", bare)):
+            found.append(" ")
     if len(found) > 1:
         raise where.error(
             next(i for i, line in enumerate(lines) if found[1] in line),
@@ -187,13 +188,15 @@ def _split(lines: list[str], delimiter: str, where: _Lines) -> list[list[str]]:
 
 
 def _require_no_edges(rows: list[list[str]], where: _Lines) -> None:
-    widths, cause = set(map(len, rows)), None
+    widths = set(map(len, rows))
+    cause = None
     if widths == {2} and len(rows) > 1:
         cause = "every line has two fields."
     elif len(widths) == 1 and len(rows) > 1 and named_ends(rows[0]):
         cause = "{row} may be the header of an edge list."
     elif widths == {3} and len(rows) > 1:
-        last, others = set(map(itemgetter(2), rows)), set(map(itemgetter(0), rows))
+        last = set(map(itemgetter(2), rows))
+        others = set(map(itemgetter(0), rows))
         if all(map(is_number, last)) and _kind_of_number(last) != _kind_of_number(others):
             cause = "the third field of {row} may be an edge's weight."
     if cause:
@@ -236,7 +239,8 @@ def _require_plain_sets(
 
 
 def _require_no_counts(rows: list[list[str]], where: _Lines) -> None:
-    counts, below = counts_in(" ".join(rows[0]).encode()) or [], len(rows) - 1
+    counts = counts_in(" ".join(rows[0]).encode()) or []
+    below = len(rows) - 1
     remedy = f"--header skips a line of counts, and {_AS_SETS}"
     if len(counts) == 2 and below:
         if min(counts) == 0 or counts[0] == 1:  # no instance worth a file has these counts

@@ -45,7 +45,8 @@ def detect(file: File) -> bool:
         return file.suffix == ".sif" and not linked and not re.search(rb"[,;]", file.head)
     if file.suffix == ".sif":
         return any(len(row) > 2 for row in rows)
-    types, sources = {row[1] for row in linked}, {row[0] for row in rows}
+    types = {row[1] for row in linked}
+    sources = {row[0] for row in rows}
     targets = {name for row in linked for name in row[2:]}
     has_scores = any(map(is_number, targets)) and not all(map(is_number, sources))
     if has_scores or any(map(is_fraction, targets)) or min(map(len, linked)) < 3:
@@ -56,7 +57,8 @@ def detect(file: File) -> bool:
 
 
 def read(file: File) -> Edges:
-    text, rows = file.text, []
+    text = file.text
+    rows = []
     require_memory(40 * len(text.data), "the SIF file")
     has_tabs = b"\t" in text.data
     for position, line in text.lines(0, b"#"):
@@ -69,7 +71,8 @@ def read(file: File) -> Edges:
             and any(map(_KNOWN_TYPE.fullmatch, fields[0].split()[1:-1]))
         ):
             raise text.error(position, f"{quoted(line)} has blanks where other lines have tabs.")
-        rows += [fields[:1] + fields[2:]] * bool(fields)
+        if fields:
+            rows.append(fields[:1] + fields[2:])
     targets = [name for row in rows for name in row[1:]]
     if score := next(filter(is_fraction, targets), None):
         raise InputError(

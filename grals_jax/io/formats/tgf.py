@@ -33,7 +33,8 @@ def detect(file: File) -> bool:
     if len(set(ids)) < len(ids) and divider.start() > 2**16:
         return False
     rows = [line.split(None, 1) for line in data[: divider.start()].splitlines() if line.strip()]
-    declared, names = {row[0] for row in rows}, [row[1:] for row in rows]
+    declared = {row[0] for row in rows}
+    names = [row[1:] for row in rows]
     is_edge_list = all(name and name[0].split()[0] in declared for name in names)
     is_edge_list = is_edge_list and any(row[1] != row[0] for row in rows)
     has_edges = bool(data[divider.end() :].strip())

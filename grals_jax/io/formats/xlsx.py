@@ -78,7 +78,9 @@ def _checked_archive(data: bytes) -> bool:
 
 def _cells(rows: Iterable[Sequence[object]]) -> _Cells:
     """The rows up to their last value. One far cell makes a row wide, so the cells are counted."""
-    found, count, checked = [], 0, 2**20
+    found = []
+    count = 0
+    checked = 2**20
     for row in rows:
         filled = len(row)
         while filled and row[filled - 1] is None:
@@ -97,7 +99,7 @@ def _chosen(tops: dict[str, _Cells], wish: str | None) -> str:
         name for name in filled if any(named_ends(list(map(str, row))) for row in tops[name][:5])
     ]
     for names in (
-        [[wish] * (wish in tops)]
+        [[wish] if wish in tops else []]
         if wish
         else [filled, list(filter(_EDGE_SHEET.fullmatch, filled)), with_ends]
     ):

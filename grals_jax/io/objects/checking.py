@@ -35,10 +35,8 @@ def checked_graph(graph: Graph, self_loops: str | None) -> Graph:
     Its weights are left to `weighed`.
     """
     offsets = integer_vector("offsets", graph.offsets)
-    neighbours, loops = (
-        integer_vector("neighbours", graph.neighbours),
-        integer_vector("loops", graph.loops),
-    )
+    neighbours = integer_vector("neighbours", graph.neighbours)
+    loops = integer_vector("loops", graph.loops)
     count = np.asarray(graph.num_vertices)
     if count.shape or count.dtype.kind not in "iu" or not 0 <= int(count) < len(offsets):
         raise InputError("num_vertices must be an integer below the length of offsets.")
@@ -47,7 +45,8 @@ def checked_graph(graph: Graph, self_loops: str | None) -> Graph:
         raise InputError("offsets must rise from 0 to at most the length of neighbours.")
     if offsets[n] != offsets[-1]:
         raise InputError("the padding vertices, from num_vertices on, must have no neighbours.")
-    offsets, neighbours = offsets[: n + 1], neighbours[: offsets[n]]
+    neighbours = neighbours[: offsets[n]]
+    offsets = offsets[: n + 1]
     if offsets.dtype != np.int32:
         require_graph_fits(n, len(neighbours) // 2)
     require_indices("neighbours", neighbours, n)
@@ -59,10 +58,12 @@ def checked_graph(graph: Graph, self_loops: str | None) -> Graph:
             f"the neighbours of vertex {vertex} are not ascending, distinct, other than itself and "
             "listed from both ends. Pass an (m, 2) array of edges instead."
         )
-    loops, notes = np.unique(loops).astype(np.int32), tuple(graph.notes)
+    loops = np.unique(loops).astype(np.int32)
+    notes = tuple(graph.notes)
     if self_loops == "drop" and len(loops):
         notes = tuple(note for note in notes if note != loop_note(len(loops), keep=True))
-        loops, notes = loops[:0], (*notes, loop_note(len(loops), keep=False))
+        notes = (*notes, loop_note(len(loops), keep=False))
+        loops = loops[:0]
     checked = Graph(offsets, neighbours, n, checked_labels(graph.labels, n))
     weights = graph.weights
     if weights is not None:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING, cast
 
+from grals_jax.catalog.read_options import FOR_FRAMES, ReadOptions
 from grals_jax.errors import InputError
 from grals_jax.io.edges import Array, Edges
 from grals_jax.io.file import Found
@@ -19,7 +20,6 @@ from grals_jax.io.messages import listed, naming
 from grals_jax.io.objects.checking import checked_labels
 from grals_jax.io.tables.names import is_generic, named_ends, paired_columns
 from grals_jax.io.tables.sample import counts_up
-from grals_jax.read_options import FOR_FRAMES, ReadOptions
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from grals_jax.deferred import is_traced
+from grals_jax.catalog.read_options import ReadOptions, options_for
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.io.edges import DIRECTIONS, EDGE_WEIGHTS, UNDIRECTED, Edges, Listed, Stated
@@ -27,8 +27,8 @@ from grals_jax.io.reading import options_from, read_file, refuse_universe
 from grals_jax.io.records import named_by, stated_by
 from grals_jax.io.vertex_table import with_vertices
 from grals_jax.io.weights.choosing import weighed
-from grals_jax.read_options import ReadOptions, options_for
 from grals_jax.sets import SetSystem
+from grals_jax.system.deferred import is_traced
 
 if TYPE_CHECKING:
     import igraph
@@ -60,13 +60,15 @@ def as_graph(source: object, **read_options: object) -> Graph:
             raise InputError(f"{next(iter(read_options))}= cannot be used on a traced graph.")
         return source if isinstance(source, Graph) else traced_graph(source)
     if isinstance(source, Graph):
-        graph, stated = checked_graph(source, options.self_loops), Stated()
+        graph = checked_graph(source, options.self_loops)
+        stated = Stated()
         if options.directed and graph.arcs is None:
             graph = replace(graph, notes=tuple(dict.fromkeys([*graph.notes, UNDIRECTED])))
         graph = replace(graph, arcs=None) if options.directed is False else graph
     else:
         edges = _edges_of(source, options)
-        graph, stated = edges.to_graph(options), edges.stated
+        graph = edges.to_graph(options)
+        stated = edges.stated
     if is_tuple and options.features is None:
         graph = with_nodes(graph, cast("jraph.GraphsTuple", source).nodes)
     graph, stated = with_vertices(graph, stated, options)
@@ -120,8 +122,10 @@ def _from_igraph(graph: igraph.Graph) -> Edges:
             edges.labels = named_by(stated, "name")
         except InputError:
             edges.notes.append("The names are not all there and distinct: the indices stand in.")
-    edges.notes += [DIRECTIONS] * (graph.is_directed() and len(ends) > 0)
-    edges.notes += [EDGE_WEIGHTS] * ("weight" in graph.es.attributes())
+    if graph.is_directed() and len(ends) > 0:
+        edges.notes.append(DIRECTIONS)
+    if "weight" in graph.es.attributes():
+        edges.notes.append(EDGE_WEIGHTS)
     return edges
 
 
@@ -131,7 +135,7 @@ def _from_rustworkx(graph: rustworkx.PyGraph) -> Edges:
     ends = np.searchsorted(indices, np.fromiter(chain.from_iterable(graph.edge_list()), np.int64))
     stated = stated_by([node if isinstance(node, Mapping) else {} for node in graph.nodes()])
     two_way = is_instance(graph, "rustworkx", "PyGraph")
-    notes = [DIRECTIONS] * (not two_way and len(ends) > 0)
+    notes = [DIRECTIONS] if not two_way and len(ends) > 0 else []
     return Edges(
         len(indices),
         ends[0::2],

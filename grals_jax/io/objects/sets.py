@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from grals_jax.catalog.read_options import FOR_FRAMES, ReadOptions
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.io.edges import Stated
@@ -21,7 +22,6 @@ from grals_jax.io.objects.checking import checked_graph, checked_labels
 from grals_jax.io.objects.frames import read_frame
 from grals_jax.io.objects.kinds import is_edge_view, is_frame, is_library_graph, is_sparse
 from grals_jax.io.weights.choosing import weighed
-from grals_jax.read_options import FOR_FRAMES, ReadOptions
 from grals_jax.sets import SetSystem
 
 if TYPE_CHECKING:
@@ -43,7 +43,8 @@ def _is_binary(frame: DataFrame) -> bool:
 
 
 def _system_of(source: object, options: ReadOptions, problem: str) -> SetSystem:
-    universe, is_hitting = options.universe, problem == "hitting-set"
+    universe = options.universe
+    is_hitting = problem == "hitting-set"
     if is_library_graph(source) or is_edge_view(source) or isinstance(source, Graph):
         raise InputError(not_sets())
     is_matrix = is_sparse(source) or (hasattr(source, "__array__") and np.ndim(source) == 2)
@@ -112,7 +113,8 @@ def _from_matrix(matrix: sparray | DataFrame) -> Memberships:
         rows, columns, values = sparse_entries(matrix)
         if values.dtype.kind not in "biuf" or np.isnan(values).any():
             raise InputError("the matrix holds values that are not numbers. Use 0 and 1.")
-        rows, columns = rows[values != 0], columns[values != 0]
+        rows = rows[values != 0]
+        columns = columns[values != 0]
         if not np.isin(values, (0, 1)).all():
             notes.append("Ignored the matrix's values: each entry that is not zero counts as 1.")
     else:
@@ -135,7 +137,8 @@ def _checked(system: SetSystem) -> SetSystem:
     """Compiled code trusts a `SetSystem`, so one that was built by hand is checked in full."""
     if not isinstance(system.incidence, Graph):
         raise InputError("the incidence of a SetSystem must be a Graph.")
-    graph, n = checked_graph(system.incidence, None), system.num_sets
+    graph = checked_graph(system.incidence, None)
+    n = system.num_sets
     if not isinstance(n, int | np.integer) or not 0 <= n <= graph.capacity:
         raise InputError(f"num_sets must be an integer of 0..{graph.capacity}.")
     of_sets, of_elements = np.split(graph.neighbours, [graph.offsets[n]])

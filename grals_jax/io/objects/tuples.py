@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from grals_jax.deferred import Array, is_traced, jax, jnp, lax
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.io.edges import Edges
 from grals_jax.io.features import checked_features
 from grals_jax.io.objects.checking import integer_vector, require_indices
+from grals_jax.system.deferred import Array, is_traced, jax, jnp, lax
 
 if TYPE_CHECKING:
     import jraph

@@ -26,7 +26,8 @@ class LabelFile:
         self.name = display_name(os.fspath(path))
         with naming(self.name):
             content = unpack(os.fspath(path))
-            self._text, self._form = decode(content.data), FORMS.get(content.suffix)
+            self._text = decode(content.data)
+            self._form = FORMS.get(content.suffix)
 
     def mask_in(self, source: Input) -> Mask:
         """Return which vertices or sets of `source` the file names. It may name no others."""

@@ -48,7 +48,8 @@ def without_comments(text: Text, graph: Input) -> Text:
 
 def read_indicator(text: Text, graph: Input) -> Mask | None:
     """A 0 or 1 for each vertex in order: on lines of their own, in a row, or as one word."""
-    n, known = count_of(graph), all_labels(graph)
+    n = count_of(graph)
+    known = all_labels(graph)
     if n < 2 or len(text.data) < n or not re.match(rb"(?i)[\s\[(]*(-?[0-9]|true|false)", text.data):
         return None
     words = text.data.translate(bytes.maketrans(b",;[]()", b"      ")).split()
@@ -87,13 +88,17 @@ def read_assignments(text: Text, graph: Input) -> Mask | None:
     pattern = _CBC if is_cbc else _ASSIGNMENT
     found = [pattern.fullmatch(line.decode()) for _, line in top]
     if found and found[0] and not _is_value(found[0][3]) and len(found) > 1:
-        top, found = top[1:], found[1:]  # a header, such as "name,value"
+        # A header, such as "name,value".
+        top = top[1:]
+        found = found[1:]
     if not found or not found[0] or not _is_value(found[0][3]):
         return None
     index = {str(label): place for place, label in enumerate(known.tolist())}
     if known.dtype == object and unquote(top[0][1].strip()) in {*index, *map(guard, index)}:
         return None  # a label that ends with a number, such as "room 1"
-    names, bits, positions = [], [], []
+    names = []
+    bits = []
+    positions = []
     for position, line in chain(top, lines):
         parts = pattern.fullmatch(line.decode())
         if not parts or (bit := _bit(parts[3])) is None:

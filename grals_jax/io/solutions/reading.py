@@ -97,7 +97,8 @@ def _starts_with_count(text: Text, graph: Input) -> bool:
     position, line = next(text.lines(0, b"c"), (0, b""))
     if len(counts := counts_in(line) or []) != 1:
         return False
-    rest, known = IntegerLines.scan(text, text.after(position), b"c").values, all_labels(graph)
+    rest = IntegerLines.scan(text, text.after(position), b"c").values
+    known = all_labels(graph)
     has_comments = bool(re.search(rb"(?m)^[ \t]*c", text.data))
     if has_comments and known.dtype == object and not re.search(rb"(?m)^c The numbers", text.data):
         return False  # they may be labels
@@ -124,7 +125,8 @@ def _read_list(text: Text, graph: Input, start: int = 0, in_cells: bool = False)
         is_simple = np.diff(lines.offsets).max(initial=0) <= 1
         if is_simple and np.isin(lines.values, known[known != loops.NOT_INTEGER]).all():
             return np.isin(known, lines.values)
-    labels, one = known.tolist(), nouns(graph)[0]
+    labels = known.tolist()
+    one = nouns(graph)[0]
     index = {label: i for i, label in enumerate(labels) if isinstance(label, str)}
     spelt = {word: i for i, word in enumerate(spell_all(graph, labels))}
     mask = np.zeros(len(known), np.bool_)
@@ -156,7 +158,8 @@ def _read_json(text: Text, graph: Input) -> Mask:
         raise InputError(
             f"format_version {quoted(version)} is not {FORMAT_VERSION}. Upgrade grals."
         )
-    known, wanted = all_labels(graph), report["solution"]
+    known = all_labels(graph)
+    wanted = report["solution"]
     if set(map(type, wanted)) <= {int} and known.dtype != object:
         return mask_of(graph, wanted)
     # JSON turns a tuple into a list, so labels are compared as JSON.
@@ -174,7 +177,8 @@ def _read_json(text: Text, graph: Input) -> Mask:
 
 def _read_pace(text: Text, graph: Input) -> Mask:
     position, line = next(text.lines(0, b"c"), (0, b""))
-    header, n = _PACE_LINE.fullmatch(line), count_of(graph)
+    header = _PACE_LINE.fullmatch(line)
+    n = count_of(graph)
     if not header:
         raise text.error(position, f"expected 's vc VERTICES SIZE', found {quoted(line)}.")
     mask = _read_numbers(text, position, int(header[2]), graph)
@@ -199,7 +203,8 @@ def _read_counted(text: Text, graph: Input) -> Mask:
 
 def _read_numbers(text: Text, header: int, size: int, graph: Input) -> Mask:
     """The `size` positions from 1 that follow the line at `header`."""
-    lines, (one, many) = IntegerLines.scan(text, text.after(header), b"c"), nouns(graph)
+    lines = IntegerLines.scan(text, text.after(header), b"c")
+    (one, many) = nouns(graph)
     mask = np.zeros(count_of(graph), np.bool_)
     if (wrong := lines.values == loops.NOT_INTEGER).any():
         raise lines.error(np.argmax(wrong), f"{{word}} is not the number of any {one}.")
@@ -212,7 +217,8 @@ def _read_numbers(text: Text, header: int, size: int, graph: Input) -> Mask:
 
 
 def _read_bits(text: Text, graph: Input) -> Mask:
-    lines, n = IntegerLines.scan(text, 0, b""), count_of(graph)
+    lines = IntegerLines.scan(text, 0, b"")
+    n = count_of(graph)
     if (wrong := (lines.values != 0) & (lines.values != 1)).any():
         raise lines.error(np.argmax(wrong), "{word} is not 0 or 1.")
     if len(lines.values) != n:

@@ -46,9 +46,12 @@ def write_solution(
     .json holds `report`; .csv and .tsv a column "vertex", "set" or "element"; .vc and .sol a PACE
     solution; .bits a line 0 or 1 for each. Any other file holds a label a line.
     """
-    name, labels = os.fspath(path), labels_of(graph, mask)
-    form, n = FORMS.get(suffix_of(name)), count_of(graph)
-    chosen, (one, many) = np.asarray(mask)[:n], nouns(graph)
+    name = os.fspath(path)
+    labels = labels_of(graph, mask)
+    form = FORMS.get(suffix_of(name))
+    n = count_of(graph)
+    chosen = np.asarray(mask)[:n]
+    (one, many) = nouns(graph)
     if form == "json":
         facts = {"format_version": FORMAT_VERSION, "problem": problem, **report, "solution": labels}
         lines = [json.dumps(facts, default=jsonable)]
@@ -56,12 +59,14 @@ def write_solution(
         lines = list(np.where(chosen, ord("1"), ord("0")).astype(np.uint8).tobytes().decode())
     elif form in ("pace", "sol"):
         is_bare = form == "sol" and problem in COVERING_PROBLEMS
-        lines = [f"s {_PACE_KINDS.get(problem, problem)} {n} " * (not is_bare) + str(len(labels))]
+        head = "" if is_bare else f"s {_PACE_KINDS.get(problem, problem)} {n} "
+        lines = [head + str(len(labels))]
         if not np.array_equal(all_labels(graph), from_one(n)):
             lines.insert(0, f"c The numbers count the {many} from 1. They are not the labels.")
         lines += map(str, (np.flatnonzero(chosen) + 1).tolist())
     elif form == "csv":
-        words, is_text = spell_all(graph, labels), all_labels(graph).dtype == object
+        words = spell_all(graph, labels)
+        is_text = all_labels(graph).dtype == object
         lines = [one, *(map(cell, map(guard, words)) if is_text else words)]
     else:
         lines = spell_all(graph, labels, problem)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from grals_jax.catalog.read_options import Comparison, comparison
 from grals_jax.errors import InputError
 from grals_jax.graph import Indices, Mask
 from grals_jax.io.messages import counted, printable, quoted
@@ -21,7 +22,6 @@ from grals_jax.io.text.decoding import Text
 from grals_jax.io.text.loops import Codes
 from grals_jax.io.text.numbers import numbers_of
 from grals_jax.io.text.scan import Rows, fields_of, intern
-from grals_jax.read_options import Comparison, comparison
 
 _OPERATORS = {
     "<": operator.lt,
@@ -96,7 +96,8 @@ def passing_rows(text: Text, layout: Layout, where: str) -> Mask:
     """The rows that pass the comparison. A missing value passes no comparison with a number."""
     name, sign, value = comparison(where)
     column = layout.require_column(name)
-    rows, compare = scan_columns(text, layout, (column, column)), _OPERATORS[sign]
+    rows = scan_columns(text, layout, (column, column))
+    compare = _OPERATORS[sign]
     if len(rows) and column >= len(layout.names) and (rows.first == loops.MISSING).all():
         raise InputError(f"the table has no column {quoted(name)}.")
     if is_number(value) and (numbers := numbers_of(text, rows.first)) is not None:
@@ -117,7 +118,8 @@ def _number(word: str) -> float:
 
 def _passing_words(words: Words, rows: Rows, test: Comparison) -> Mask:
     """Whether each distinct field passes. Only numbers and ISO dates have an order."""
-    names, compare = words.names, _OPERATORS[test.operator]
+    names = words.names
+    compare = _OPERATORS[test.operator]
     is_absent = [name in NO_VALUE or name in ("", test.column) for name in names]
     if is_number(test.value):
         fits = [is_number(name) or name.lower().lstrip("+-") == "inf" for name in names]

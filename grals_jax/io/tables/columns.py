@@ -10,6 +10,7 @@ import re
 from collections.abc import Sequence
 from itertools import chain
 
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.errors import InputError
 from grals_jax.io.messages import listed
 from grals_jax.io.tables.declared import declares_edge_list
@@ -27,7 +28,6 @@ from grals_jax.io.tables.names import (
 from grals_jax.io.tables.pairs import choose_by_pairs
 from grals_jax.io.tables.sample import column_of, counts_up, is_fraction, rises, usual_width
 from grals_jax.io.text.decoding import Text
-from grals_jax.read_options import ReadOptions
 
 _ARROWS = {"-", "--", "->", "<->", "<-", "-->", "=>", "→", "—", "–", ",", ";", ":"}
 _SHARED = 0.25  # the affinity from which two columns look like the ends of edges
@@ -177,8 +177,10 @@ def _doubt(
     layout: Layout, evidence: Evidence, used: list[int], rival: Columns | None
 ) -> str | None:
     """Why the first two columns may not be the ends, if there is a reason."""
-    (x, y, z), size = used[:3], evidence.size
-    a, b = evidence.cells[x], evidence.cells[y]
+    (x, y, z) = used[:3]
+    size = evidence.size
+    a = evidence.cells[x]
+    b = evidence.cells[y]
     words, whole = (
         [test(i) for i in (x, y, z)] for test in (evidence.is_words, evidence.is_whole_numbers)
     )
@@ -208,7 +210,8 @@ def _doubt(
         return None
     if not (evidence.could_be_labels(x) and evidence.could_be_labels(y)):
         return "a column that could be an end holds fractions or times"
-    own, other = evidence.affinity((x, y)), evidence.affinity(rival)
+    own = evidence.affinity((x, y))
+    other = evidence.affinity(rival)
     if evidence.is_alias((x, y)) and size >= 6:
         return "the first two fields could be two names of one vertex"
     if other < _SHARED / 2 or evidence.loops(rival) > size // 50 or size < 4:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.io.edges import DIRECTIONS, EDGE_WEIGHTS, Edges, from_one
 from grals_jax.io.labels import from_integers
 from grals_jax.io.limits import require_graph_fits
@@ -15,7 +16,6 @@ from grals_jax.io.tables.layout import ASK_COLUMNS, ASK_PROBLEM, Layout
 from grals_jax.io.text.counts import require_declared_fits
 from grals_jax.io.text.decoding import Text
 from grals_jax.io.text.scan import Rows, counts_in
-from grals_jax.read_options import ReadOptions
 
 _SNAP = re.compile(rb"(?im)^#\s*Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})\b")
 _KONECT = re.compile(
@@ -51,7 +51,8 @@ def read_counted(text: Text, layout: Layout, options: ReadOptions) -> Edges | No
     """The graph, if the first row holds its counts; None if that row is an edge."""
     if not (counts := _counts_above(text, layout, options)):
         return None
-    top, n = layout.rows[0], counts[0]
+    top = layout.rows[0]
+    n = counts[0]
     below = [row for row in layout.rows[:2] if len(row.fields) == 1] or [top]
     ends = [field for row in layout.rows[len(below) :] for field in row.fields[:2]]
     if not all(end.isdecimal() for end in ends):
@@ -123,10 +124,12 @@ def apply_declarations(text: Text, layout: Layout, edges: Edges) -> Edges:
     top = layout.rows[0].position if layout.rows else len(text.data)
     n = m = 0
     if snap := _SNAP.search(text.data, 0, min(top, _HEAD)):
-        n, m = int(snap[1]), int(snap[2])
+        n = int(snap[1])
+        m = int(snap[2])
     konect = _KONECT.match(text.data)
     if konect and konect[2]:
-        m, n = int(konect[2]), int(konect[3])
+        m = int(konect[2])
+        n = int(konect[3])
     if len(edges.first) < m != 2 * len(edges.first):
         edges.notes.append(f"{m} edges declared, {len(edges.first)} found. Is the file cut short?")
     labels = np.arange(edges.n) if edges.labels is None else edges.labels
@@ -138,7 +141,8 @@ def apply_declarations(text: Text, layout: Layout, edges: Edges) -> Edges:
     if n > edges.n:
         if kind and labels.dtype != object and ((labels >= 1) & (labels <= n)).all():
             require_graph_fits(n, 0)
-            first, second = labels[edges.first] - 1, labels[edges.second] - 1
+            first = labels[edges.first] - 1
+            second = labels[edges.second] - 1
             return replace(edges, n=n, first=first, second=second, labels=from_one(n))
         unnamed = counted(n - edges.n, "declared vertex", "declared vertices")
         edges.notes.append(f"Left out {unnamed} that no edge names.")
@@ -147,7 +151,8 @@ def apply_declarations(text: Text, layout: Layout, edges: Edges) -> Edges:
 
 def _two_sided(edges: Edges, labels: np.ndarray, declared_left: int) -> Edges:
     """KONECT numbers each side of a bipartite graph from 1."""
-    left, right = labels[edges.first], labels[edges.second]
+    left = labels[edges.first]
+    right = labels[edges.second]
     shift = max(declared_left, int(left.max())) + max(0, 1 - int(right.min()))
     note = f"The graph is bipartite: vertex v of the second column is labelled {shift} + v."
     return replace(

@@ -7,6 +7,7 @@ from itertools import chain
 
 import numpy as np
 
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.io.edges import Edges
 from grals_jax.io.messages import counted, quoted
 from grals_jax.io.tables.cells import passing_rows, scan_columns
@@ -22,7 +23,6 @@ from grals_jax.io.tables.sample import column_of, counts_up, is_number, rises, s
 from grals_jax.io.tables.sides import is_two_sided, two_sided
 from grals_jax.io.text.decoding import Text
 from grals_jax.io.text.scan import Rows
-from grals_jax.read_options import ReadOptions
 
 
 def read_table(text: Text, sample: Layout, options: ReadOptions) -> Edges:
@@ -192,14 +192,18 @@ def _check_zero_one(text: Text, layout: Layout, edges: Edges) -> None:
     top = layout.rows[0]
     if top.position or top.fields[0] != "0" or len(top.fields) < 2 or not counts_up(top.fields):
         return
-    zero, one, first, second = edges.first[0], edges.second[0], edges.first[1:], edges.second[1:]
+    zero = edges.first[0]
+    one = edges.second[0]
+    first = edges.first[1:]
+    second = edges.second[1:]
     has_zero, has_one = (bool((first == v).any() or (second == v).any()) for v in (zero, one))
     if (
         has_zero
         and (((first == zero) & (second == one)) | ((first == one) & (second == zero))).any()
     ):
         return  # both readings give the same graph
-    is_csv, ends = layout.delimiter in ",;", [row.fields[:2] for row in layout.rows]
+    is_csv = layout.delimiter in ",;"
+    ends = [row.fields[:2] for row in layout.rows]
     labels = list(dict.fromkeys(chain.from_iterable(ends)))
     # A list that really starts with this edge is sorted, or numbers its vertices as they come.
     is_orderly = counts_up(labels) or any(

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.graph import Indices, Mask
 from grals_jax.io.edges import Edges
 from grals_jax.io.labels import PLAIN_INTEGER, from_integers, from_names, typed
@@ -19,7 +20,6 @@ from grals_jax.io.tables.layout import Layout
 from grals_jax.io.tables.missing import missing_values
 from grals_jax.io.tables.sample import is_number
 from grals_jax.io.text.scan import Rows, whole_number
-from grals_jax.read_options import ReadOptions
 
 FAILED_CELL = re.compile(rb"#(N/A|NAME\?|(DIV/0|NULL|NUM|REF|SPILL|VALUE)!)(?=[\s,;|])")
 _PAIR = re.compile(r"[(\[{][^,]+,[^,]+[)\]}]")
@@ -50,13 +50,16 @@ def read_ends(rows: Rows, layout: Layout, options: ReadOptions) -> Ends:
     if layout.qualifiers:
         outer = scan_columns(text, layout, layout.qualifiers).select(rows.numbers)
         words = joined(words_in(text, outer.first, outer.second), words)
-    names, pairs = words.names, words.ids
+    names = words.names
+    pairs = words.ids
     if absent is not None or is_header.any():
         absent = np.zeros(pairs.shape, np.bool_) if absent is None else absent
         kept = np.flatnonzero(~is_header & ~absent.all(axis=1))
         used, places = np.unique(np.where(absent, pairs[:, ::-1], pairs)[kept], return_inverse=True)
-        names, pairs = [names[i] for i in used.tolist()], places.astype(np.int32).reshape(-1, 2)
-        rows, absent = rows.select(kept), absent[kept]
+        names = [names[i] for i in used.tolist()]
+        pairs = places.astype(np.int32).reshape(-1, 2)
+        rows = rows.select(kept)
+        absent = absent[kept]
     if names and not options.columns:
         names = _without_terminator(names, pairs, text.notes)
     if names and not options.columns and (doubt := _doubt(names, pairs, words.bare, text.notes)):
@@ -183,7 +186,8 @@ def labels_from(names: list[str], notes: list[str]) -> Sequence[Hashable]:
             )
         return typed(names)
     # One letter with its accent, or the letter and then the accent: the same text to any reader.
-    merged, is_ascii = names, "".join(names).isascii()
+    merged = names
+    is_ascii = "".join(names).isascii()
     if not is_ascii:
         spellings: dict[str, str] = {}
         merged = [spellings.setdefault(unicodedata.normalize("NFC", x), x) for x in names]

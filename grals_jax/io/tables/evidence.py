@@ -122,7 +122,8 @@ class Evidence:
 
 def _spread_rows(text: Text, layout: Layout) -> list[Row]:
     """Rows from evenly spaced places. The top of a sorted table shows too few of its labels."""
-    start, width = text.after(layout.rows[-1].position), usual_width(layout.rows)
+    start = text.after(layout.rows[-1].position)
+    width = usual_width(layout.rows)
     step = max((len(text.data) - start) // _SPREAD_ROWS, 1)
     starts = sorted({text.after(at) for at in range(start - 1, len(text.data) - 1, step)})
     lines = [(at, text.data[at : min(text.after(at) - 1, at + 2**12)]) for at in starts]

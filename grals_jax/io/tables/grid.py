@@ -99,14 +99,17 @@ def read_grid(text: Text, layout: Layout) -> Grid:
     if all(len(cells) > 1 and not cells[-1] for _, cells in lines):  # a separator ends each line
         lines = [(at, cells[:-1]) for at, cells in lines]
     has_top, has_side = _label_places([cells for _, cells in lines])
-    body, width = lines[has_top:], len(lines[-1][1]) - has_side
+    side_columns = 1 if has_side else 0
+    body = lines[1:] if has_top else lines
+    width = len(lines[-1][1]) - side_columns
     if not body or not width:
         raise text.error(lines[0][0], "there are no numbers below the labels.")
     first = lines[0][1] if has_top else []
-    if has_top and not width <= len(first) <= width + has_side:
+    if has_top and not width <= len(first) <= width + side_columns:
         raise text.error(lines[0][0], f"there are {len(first)} labels above {width} columns.")
-    rows = [_row(text, at, cells[has_side:], width) for at, cells in body]
-    top, side = first[-width:], [cells[0] for _, cells in body] * has_side
+    rows = [_row(text, at, cells[side_columns:], width) for at, cells in body]
+    top = first[-width:]
+    side = [cells[0] for _, cells in body] if has_side else []
     if len(set(top)) < len(top) or len(set(side)) < len(side):
         raise text.error(lines[0][0], "two rows or columns of the matrix have the same label.")
     return Grid(np.stack(rows), top, side, "".join(first[:-width]), lines[0][0])
@@ -131,7 +134,9 @@ def _without_title(lines: list[tuple[int, list[str]]], text: Text) -> list[tuple
 
 def _label_places(rows: list[list[str]]) -> tuple[bool, bool]:
     """Whether the first row holds labels, and whether the first column does."""
-    first, below, width = rows[0], rows[1:], len(rows[-1])
+    first = rows[0]
+    below = rows[1:]
+    width = len(rows[-1])
     if not below:
         return False, _is_word(first[0])
     side = [row[0] for row in below]
@@ -140,7 +145,9 @@ def _label_places(rows: list[list[str]]) -> tuple[bool, bool]:
     if (len(first) == width - 1 and is_distinct) or has_corner:
         return True, True
     has_side = is_distinct and any(map(_is_word, side))
-    has_top = len(set(first[1:])) == len(first) - 1 and any(map(_is_word, first[has_side:]))
+    has_top = len(set(first[1:])) == len(first) - 1 and any(
+        map(_is_word, first[1:] if has_side else first)
+    )
     if has_side:
         return has_top or first[1:] == side or (
             _is_word(first[0]) and counts_up(first[1:]) and width > 3

@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 from itertools import dropwhile
 
+from grals_jax.catalog.read_options import ReadOptions, comparison
 from grals_jax.io.tables.layout import Layout
 from grals_jax.io.tables.names import (
     IDENTIFIERS,
@@ -29,7 +30,6 @@ from grals_jax.io.tables.sample import (
     usual_width,
 )
 from grals_jax.io.text.decoding import Text
-from grals_jax.read_options import ReadOptions, comparison
 
 _MAX_TITLE_ROWS = 20
 _SURE_NAMES = {("source", "target"), ("from", "to"), ("src", "dst")}
@@ -38,7 +38,8 @@ ASK_HEADER = "Say which with --header or --no-header."
 
 def with_header(text: Text, sample: Layout, options: ReadOptions) -> Layout:
     """A copy of `sample` whose title and header have been moved out of its rows."""
-    layout, rows = replace(sample), sample.rows
+    layout = replace(sample)
+    rows = sample.rows
     wanted = _wanted_names(options)
     layout.names = _commented_names(text, layout, wanted)
     # Below a header in a comment, as in SNAP's files, the first row is an edge.
@@ -48,13 +49,16 @@ def with_header(text: Text, sample: Layout, options: ReadOptions) -> Layout:
     index = _named_header(text, layout, options, wanted)
     has_header = index is not None
     if index is None and _lacks_name_of_row_names(text, rows):
-        index, has_header = 0, True
+        index = 0
+        has_header = True
     elif index is None:
         index = _title_length(rows, layout.delimiter, options)
         has_header = options.header or _starts_with_header(text, rows[index:], layout.delimiter)
-    layout.title, layout.rows = rows[:index], rows[index + has_header :]
+    layout.title = rows[:index]
+    layout.rows = rows[index + 1 if has_header else index :]
     if has_header:
-        layout.header, layout.names = rows[index], rows[index].fields
+        layout.header = rows[index]
+        layout.names = rows[index].fields
         if _lacks_name_of_row_names(text, rows[index:]):
             layout.names = ["", *layout.names]
         elif layout.delimiter == " " and len(layout.names) > usual_width(layout.rows) > 1:
@@ -97,10 +101,12 @@ def _commented_names(text: Text, layout: Layout, wanted: set[str]) -> list[str]:
 
 def _lacks_name_of_row_names(text: Text, rows: list[Row]) -> bool:
     """Whether the first row is a header with one field too few, as R's `write.table` makes it."""
-    names, below = rows[0].fields, rows[1:]
+    names = rows[0].fields
+    below = rows[1:]
     if len(names) < 2 or not below or any(len(row.fields) != len(names) + 1 for row in below):
         return False
-    side, following = column_of(below, 0), column_of(below, 1)
+    side = column_of(below, 0)
+    following = column_of(below, 1)
     if len(set(side)) < len(side):
         return False
     if all(text.data.startswith(b'"', row.position) for row in rows):
@@ -123,7 +129,8 @@ def _named_header(text: Text, layout: Layout, options: ReadOptions, wanted: set[
         if wanted or not (ends := named_ends(row.fields)):
             continue
         below = [other for other in rows[index + 1 :] if other.fields != row.fields]
-        labels, names = _fields(below), [row.fields[column] for column in ends]
+        labels = _fields(below)
+        names = [row.fields[column] for column in ends]
         if labels & _fields(rows[:index], words_only=True):
             return None  # what is above is no title
         if options.header:
@@ -195,7 +202,8 @@ def is_numbered_like(name: str, labels: set[str]) -> bool:
 
 def _starts_with_header(text: Text, rows: list[Row], delimiter: str) -> bool:
     """Whether the first row is a header, although it lacks the well-known names of the ends."""
-    names, below = rows[0].fields, rows[1:]
+    names = rows[0].fields
+    below = rows[1:]
     if _is_numbered_by_pandas(names, below):
         return True
     if not below:

@@ -6,12 +6,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.errors import InputError
 from grals_jax.io.messages import LineError, listed, quoted
 from grals_jax.io.tables.names import plain_name
 from grals_jax.io.tables.sample import Row, column_of, find_delimiters, sample_lines, split_rows
 from grals_jax.io.text.decoding import Text
-from grals_jax.read_options import ReadOptions
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".edges", ".edgelist", ".el")
 ASK_COLUMNS = "Name the columns of an edge's ends with --columns, as in --columns 1,2."
@@ -43,7 +43,7 @@ class Layout:
 
     def first_rows(self, text: Text) -> str:
         """The top of the table, for a message that asks how to read it."""
-        rows = [self.header] * bool(self.header) + self.rows[:3]
+        rows = [self.header, *self.rows[:3]] if self.header else self.rows[:3]
         return ", ".join(text.quote(row.position) for row in rows if row)
 
     def column_named(self, name: str) -> int | None:

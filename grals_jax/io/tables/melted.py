@@ -7,6 +7,7 @@ import shlex
 
 import numpy as np
 
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.graph import Mask, from_pairs
 from grals_jax.io.edges import Edges
 from grals_jax.io.messages import counted, quoted
@@ -17,7 +18,6 @@ from grals_jax.io.tables.layout import Layout
 from grals_jax.io.tables.names import words_of
 from grals_jax.io.tables.sample import NO_VALUE, column_of, is_number, rises, usual_width
 from grals_jax.io.text.decoding import Text
-from grals_jax.read_options import ReadOptions
 
 _NO_EDGE = re.compile(r"(?i)[+-]?0*[.,]?0+(e[+-]?\d+)?|0\.|false|f|no|n|\+?inf(inity)?|")
 _YES_OR_NO = {"0", "1", "0.0", "1.0", "true", "false", "yes", "no"}
@@ -41,7 +41,9 @@ def value_column(layout: Layout) -> int | None:
 
 def lists_every_pair(edges: Edges) -> bool:
     """Whether the rows hold all pairs of the vertices, or all pairs of one side with the other."""
-    n, first, second = edges.n, edges.first, edges.second
+    n = edges.n
+    first = edges.first
+    second = edges.second
     sides = [int(np.count_nonzero(np.bincount(ends, minlength=n))) for ends in (first, second)]
     if n < 2 or len(first) < min(n * (n - 1) // 2, sides[0] * sides[1]):
         return False
@@ -55,10 +57,12 @@ def lists_every_pair(edges: Edges) -> bool:
 
 def rows_with_edges(ends: Ends, layout: Layout, options: ReadOptions) -> Mask | None:
     """The rows that are edges, if the table is a melted matrix. None means all rows."""
-    edges, text = ends.edges, ends.rows.text
+    edges = ends.edges
+    text = ends.rows.text
     if max(usual_width(layout.rows), len(layout.names)) < 3 or not edges.n:
         return None
-    column, looped = value_column(layout), edges.first[edges.first == edges.second]
+    column = value_column(layout)
+    looped = edges.first[edges.first == edges.second]
     has_diagonal = edges.n > 1 and len(looped) >= edges.n == len(np.unique(looped))
     is_full = lists_every_pair(edges)
     if is_full and not options.bipartite:
@@ -78,7 +82,8 @@ def rows_with_edges(ends: Ends, layout: Layout, options: ReadOptions) -> Mask | 
         return is_edge
     infinite = words.among({name for name in nothing if "inf" in name.lower()})[:, 0]
     row = int(np.argmax(infinite) if infinite.any() else np.argmin(is_edge))
-    name, example = layout.name_of(column), words.names[words.ids[row, 0]]
+    name = layout.name_of(column)
+    example = words.names[words.ids[row, 0]]
     is_square = len(is_edge) >= edges.n * (edges.n - 1) and edges.n > 2
     if is_full and (has_diagonal or is_square):
         count = counted(int((~is_edge).sum()), "row")

@@ -7,12 +7,12 @@ import shlex
 
 import numpy as np
 
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.io.messages import counted, quoted
 from grals_jax.io.tables.cells import Words
 from grals_jax.io.tables.layout import Layout
 from grals_jax.io.tables.sample import NO_VALUE, is_number
 from grals_jax.io.text.scan import Rows
-from grals_jax.read_options import ReadOptions
 
 _LESSER = frozenset(["na", "Na", "NAN", "Nan", "Null", "none", "NONE", "nil", "NIL"])
 ASK_ADJACENCY = "For lists of neighbours there are --format adjlist, metis and sif."
@@ -31,7 +31,9 @@ def missing_values(words: Words, rows: Rows, layout: Layout, options: ReadOption
     if found:
         count = counted(int(words.among(found).any(axis=1).sum()), "row has", "rows have")
         shown = " or ".join(quoted(word) if word else "an empty cell" for word in sorted(found))
-        hint = " --missing '' makes it a label." * (options.missing is None and found != {""})
+        hint = (
+            " --missing '' makes it a label." if options.missing is None and found != {""} else ""
+        )
         rows.text.notes.append(f"{count} {shown} for an end, which is no vertex and no edge.{hint}")
     return found
 
@@ -49,7 +51,8 @@ def _require_empty_cells(words: Words, rows: Rows, layout: Layout) -> None:
 
     But an empty first cell may mean "as above", and a short row may have been cut off.
     """
-    empty, text = words.among({""}), rows.text
+    empty = words.among({""})
+    text = rows.text
     lacking = np.flatnonzero(empty.any(axis=1))
     if layout.header and layout.delimiter != " " and lacking[0] < len(rows) - 1:
         marks = re.escape(layout.delimiter.encode() + layout.comments)

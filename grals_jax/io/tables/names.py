@@ -127,7 +127,8 @@ def paired_columns(names: Sequence[str]) -> list[Pair]:
     pairs: dict[tuple[int, int], Pair] = {}
     for column, words in enumerate(split_names):
         for at, word in enumerate(words):
-            before, after = words[:at], words[at + 1 :]
+            before = words[:at]
+            after = words[at + 1 :]
             stem = frozenset(before + after)
             if any((*before, third, *after) in place for third in _THIRD.get(word, ())):
                 continue

@@ -137,7 +137,8 @@ def _finest(
     for outer in qualifiers[:1]:
         if not determines(words(best), words(outer)):
             layout.qualifiers = outer[:2]
-            inner, within = layout.name_of(best.first), layout.name_of(outer.first)
+            inner = layout.name_of(best.first)
+            within = layout.name_of(outer.first)
             text.notes.append(f"The values of {inner} repeat across {within}, so a label has both.")
             return best
     # A column before the ids may be what they are numbered within.

@@ -149,7 +149,8 @@ def rises(cells: Sequence[str], *, strictly: bool) -> bool:
     """Whether the cells are whole numbers in ascending order."""
     if not all(cell.isdecimal() and len(cell) < 30 for cell in cells):
         return False
-    return all(int(a) + strictly <= int(b) for a, b in pairwise(cells))
+    least_rise = 1 if strictly else 0
+    return all(int(a) + least_rise <= int(b) for a, b in pairwise(cells))
 
 
 def column_of(rows: Sequence[Row], column: int) -> list[str]:

@@ -6,20 +6,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.io.edges import Array, Edges
 from grals_jax.io.labels import label_array
 from grals_jax.io.messages import listed, quoted
 from grals_jax.io.tables.ends import Ends
 from grals_jax.io.tables.layout import Layout
 from grals_jax.io.tables.names import ROLES, THINGS, is_generic, paired_columns, words_of
-from grals_jax.read_options import ReadOptions
 
 
 def is_two_sided(ends: Ends, layout: Layout, options: ReadOptions) -> bool:
     """Whether a label in both columns names two things. Where that is in doubt, raise an error."""
     if options.bipartite is not None:
         return options.bipartite
-    edges, text = ends.edges, ends.rows.text
+    edges = ends.edges
+    text = ends.rows.text
     if max(layout.columns) >= len(layout.names) or not edges.n:
         return False
     names = [layout.names[column] for column in layout.columns]

@@ -20,10 +20,14 @@ from grals_jax.native import native
 Bytes = NDArray[np.uint8]
 Codes = NDArray[np.int64]
 
-COMMENT, PREFIX = 1, 2  # what the first character of a line can be
+# What the first character of a line can be.
+COMMENT = 1
+PREFIX = 2
 MISSING, UNCLOSED, TOO_LONG, NOT_INTEGER = range(-(2**63), -(2**63) + 4)  # codes of faults
 EMPTY = -1  # the code of a field of no length, which `intern` can number
-WIDTH, ZERO = 127, 128  # the bits of a row's shape
+# The bits of a row's shape.
+WIDTH = 127
+ZERO = 128
 
 _BLOCK = 256
 # As Python ints, each constant would make Numba compile its callee once more.
@@ -49,7 +53,9 @@ def scan_rows(
     A space as `delimiter` means any run of blanks. A row's shape holds its WIDTH up to the last
     field that is not empty, and ZERO if there are fields after the second and all are zero.
     """
-    rows, i, blanks = 0, start, delimiter == _SPACE
+    rows = 0
+    i = start
+    blanks = delimiter == _SPACE
     kept = -1 if blanks else delimiter  # a tab that separates fields is no padding
     while i < len(data):
         line = i
@@ -62,8 +68,11 @@ def scan_rows(
             if a >= 0 and (c == delimiter or (blanks and c == _TAB)):
                 b, end = _digits(data, end + 1)
                 if b >= 0 and data[np.uint64(end)] == _LF:
-                    first[rows], second[rows], shapes[rows] = a, b, 2
-                    rows, i = rows + 1, end + 1
+                    first[rows] = a
+                    second[rows] = b
+                    shapes[rows] = 2
+                    rows = rows + 1
+                    i = end + 1
                     continue
                 if b >= 0 and data[np.uint64(end)] == c:  # or that, and a weight
                     weight, end = _digits(data, end + 1)
@@ -73,14 +82,21 @@ def scan_rows(
                             weight |= data[np.uint64(end)] - _DIGIT_0
                             end += 1
                     if weight > 0 and data[np.uint64(end)] == _LF:
-                        first[rows], second[rows], shapes[rows] = a, b, 3
-                        rows, i = rows + 1, end + 1
+                        first[rows] = a
+                        second[rows] = b
+                        shapes[rows] = 3
+                        rows = rows + 1
+                        i = end + 1
                         continue
         i = _skip_blanks(data, line, kept)
         kind = kinds[data[i]]
         if kind == PREFIX and _is_blank(data[i + 1]):
             i += 1
-        a, b, column, width, flags = MISSING, MISSING, 0, 0, ZERO
+        a = MISSING
+        b = MISSING
+        column = 0
+        width = 0
+        flags = ZERO
         while kind != COMMENT:
             i = begin = _skip_blanks(data, i, kept)
             c = data[np.uint64(i)]
@@ -89,7 +105,8 @@ def scan_rows(
                 break
             code, end, i = _field(data, begin, delimiter)
             if code == UNCLOSED:
-                a, width = UNCLOSED, column + 1
+                a = UNCLOSED
+                width = column + 1
                 break
             if code != MISSING:
                 width = column + 1
@@ -103,7 +120,8 @@ def scan_rows(
         if width or kind == PREFIX:
             if rows == len(first):
                 return rows, line
-            first[rows], second[rows] = a, b
+            first[rows] = a
+            second[rows] = b
             shapes[rows] = min(width, WIDTH) | (flags if width > 2 else 0)
             rows += 1
         while data[np.uint64(i)] != _LF:
@@ -120,7 +138,8 @@ def _is_digit(c: int) -> bool:
 @native
 def _digits(data: Bytes, begin: int) -> tuple[int, int]:
     """The value of a run of digits, or -1 if it is empty, long or zero-padded; and its end."""
-    value, i = 0, begin
+    value = 0
+    i = begin
     while _is_digit(data[np.uint64(i)]):  # an unsigned index spares the test for wraparound
         value = value * 10 + (data[np.uint64(i)] - _DIGIT_0)
         i += 1
@@ -157,7 +176,8 @@ def _next_separator(data: Bytes, i: int, delimiter: int) -> int:
 def _field(data: Bytes, begin: int, delimiter: int) -> tuple[int, int, int]:
     """The code of the field at `begin`, its end, and the position of the separator after it."""
     value, i = _digits(data, begin)
-    digits_end, closed = i, -1
+    digits_end = i
+    closed = -1
     if data[np.uint64(begin)] == _QUOTE:
         i += 1
         while i < len(data) and not (data[i] == _QUOTE and data[i + 1] != _QUOTE):
@@ -201,7 +221,9 @@ def scan_integers(
 
     Line r starts at `positions[r]` and holds `values[offsets[r]:offsets[r + 1]]`.
     """
-    rows, count, i = 0, 0, start
+    rows = 0
+    count = 0
+    i = start
     while i < len(data):
         i = _skip_blanks(data, i, _NO_DELIMITER)
         if kinds[data[i]] == COMMENT:
@@ -209,11 +231,12 @@ def scan_integers(
                 i += 1
         else:
             if rows < len(positions):
-                offsets[rows], positions[rows] = count, i
+                offsets[rows] = count
+                positions[rows] = i
             rows += 1
         while data[np.uint64(i)] != _LF:
             sign = -1 if data[np.uint64(i)] == _MINUS else 1
-            i += sign < 0
+            i += 1 if sign < 0 else 0
             while data[np.uint64(i)] == _DIGIT_0 and _is_digit(data[i + 1]):
                 i += 1
             value, end = _digits(data, i)
@@ -235,7 +258,9 @@ def intern(
     `slots` is an open-addressing table of rows (key, id + 1), with more rows than `distinct` and
     a power of two of them. Return how many codes are done and how many are distinct.
     """
-    mask, keys, homes = len(slots) - 1, np.empty(_BLOCK, np.int64), np.empty(_BLOCK, np.int64)
+    mask = len(slots) - 1
+    keys = np.empty(_BLOCK, np.int64)
+    homes = np.empty(_BLOCK, np.int64)
     for block in range(done, len(codes), _BLOCK):
         size = min(_BLOCK, len(codes) - block)
         for i in range(size):
@@ -245,11 +270,13 @@ def intern(
                 for j in range(~code >> 16, (~code >> 16) + key):
                     key = (key ^ data[np.uint64(j)]) * 0x100000001B3
                 key |= -(2**63)  # no integer's key
-            keys[i], homes[i] = key, ((key ^ key >> 32) * 0x2545F4914F6CDD1D) >> 32 & mask
+            keys[i] = key
+            homes[i] = ((key ^ key >> 32) * 0x2545F4914F6CDD1D) >> 32 & mask
         for i in range(size):  # loads that wait for no branch, so their cache misses overlap
             ids[block + i] = slots[np.uint64(homes[i]), 1]
         for i in range(size):
-            code, slot = codes[block + i], homes[i]
+            code = codes[block + i]
+            slot = homes[i]
             while slots[slot, 1]:
                 if slots[slot, 0] == keys[i] and (
                     code >= 0 or _same_text(data, code, distinct[slots[slot, 1] - 1])
@@ -261,7 +288,8 @@ def intern(
                     return block + i, count
                 distinct[count] = code
                 count += 1
-                slots[slot, 0], slots[slot, 1] = keys[i], count
+                slots[slot, 0] = keys[i]
+                slots[slot, 1] = count
             ids[block + i] = slots[slot, 1] - 1
     return len(codes), count
 

@@ -27,7 +27,8 @@ def numbers_of(text: Text, codes: Codes) -> Codes | NDArray[np.float64] | None:
     if not (is_text := np.isnan(numbers)).any():
         return numbers
     spans = ~codes[is_text]  # NumPy parses the long ones, and those with an exponent
-    starts, lengths = spans >> 16, spans & 0xFFFF
+    starts = spans >> 16
+    lengths = spans & 0xFFFF
     if not 0 < (width := int(lengths.max())) <= 32:
         return None
     limits.require_memory(3 * width * len(starts), "a column of numbers")
@@ -72,12 +73,18 @@ def _short_decimals(data: Bytes, codes: Codes, numbers: NDArray[np.float64]) -> 
         if codes[row] >= 0:
             numbers[row] = codes[row]
             continue
-        start, length = ~codes[row] >> 16, ~codes[row] & 0xFFFF
+        start = ~codes[row] >> 16
+        length = ~codes[row] & 0xFFFF
         is_negative = data[start] == _MINUS
-        value, digits, scale, step = 0, 0, 1, 1
+        value = 0
+        digits = 0
+        scale = 1
+        step = 1
         for at in range(start + is_negative, start + min(length, _EXACT_DIGITS + 3)):
             if _DIGIT_0 <= data[at] <= _DIGIT_9:
-                value, digits, scale = 10 * value + data[at] - _DIGIT_0, digits + 1, scale * step
+                value = 10 * value + data[at] - _DIGIT_0
+                digits = digits + 1
+                scale = scale * step
             elif data[at] == _POINT and step == 1:
                 step = 10
             else:

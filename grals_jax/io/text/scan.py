@@ -53,14 +53,13 @@ class Rows:
         )
         room = text.num_lines if at_most is None else min(at_most, text.num_lines)
         limits.require_memory(17 * room, f"a file of {room} lines")
-        self.first, self.second = np.empty(room, np.int64), np.empty(room, np.int64)
+        self.first = np.empty(room, np.int64)
+        self.second = np.empty(room, np.int64)
         shapes = np.empty(room, np.uint8)
         count, self.end = loops.scan_rows(*self._layout, self.first, self.second, shapes)
-        self.first, self.second, self.shapes = (
-            self.first[:count],
-            self.second[:count],
-            shapes[:count],
-        )
+        self.first = self.first[:count]
+        self.second = self.second[:count]
+        self.shapes = shapes[:count]
 
         self._selected: Integers | None = None
 
@@ -79,11 +78,9 @@ class Rows:
     def select(self, rows: Integers) -> Rows:
         """Some of the rows. Errors still name their own lines."""
         part = copy(self)
-        part.first, part.second, part.shapes = (
-            self.first[rows],
-            self.second[rows],
-            self.shapes[rows],
-        )
+        part.first = self.first[rows]
+        part.second = self.second[rows]
+        part.shapes = self.shapes[rows]
         part._selected = self.numbers[rows]
         return part
 
@@ -118,7 +115,8 @@ class Rows:
     def numbered(self, n: int, base: int = 1) -> tuple[Indices, Indices]:
         """The ends, which must be numbers of the n vertices from `base`, as indices."""
         self.require_complete()
-        first, second = self._integers(self.first), self._integers(self.second)
+        first = self._integers(self.first)
+        second = self._integers(self.second)
         last = n - 1 + base
         if len(self) and not all(base <= e.min() and e.max() <= last for e in (first, second)):
             outside = [(ends < base) | (ends > last) for ends in (first, second)]
@@ -151,10 +149,12 @@ class IntegerLines:
 
     @classmethod
     def scan(cls, text: Text, start: int, comments: bytes) -> IntegerLines:
-        source, none = (text.array, start, _kinds(comments)), np.empty(0, np.int64)
+        source = (text.array, start, _kinds(comments))
+        none = np.empty(0, np.int64)
         rows, count = loops.scan_integers(*source, none, none, none)
         limits.require_memory(32 * (rows + count), f"a file of {rows} lines and {count} numbers")
-        values, offsets = np.empty(count, np.int64), np.full(rows + 1, count, np.int64)
+        values = np.empty(count, np.int64)
+        offsets = np.full(rows + 1, count, np.int64)
         positions = np.empty(rows, np.int64)
         loops.scan_integers(*source, values, offsets, positions)
         return cls(text, values, offsets, positions)
@@ -215,11 +215,15 @@ def whole_number(field: str) -> int | None:
 
 def intern(data: Bytes, codes: Codes) -> tuple[Codes, Indices]:
     """The codes of the distinct fields in order of appearance, and each code's place in them."""
-    ids, distinct, done, size = np.empty(len(codes), np.int32), codes[:0], 0, 2**6
+    ids = np.empty(len(codes), np.int32)
+    distinct = codes[:0]
+    done = 0
+    size = 2**6
     while done < len(codes):
         size *= 4
         limits.require_memory(20 * size, "the table of labels")
-        slots, grown = np.zeros((size, 2), np.int64), np.empty(size // 2, np.int64)
+        slots = np.zeros((size, 2), np.int64)
+        grown = np.empty(size // 2, np.int64)
         _, count = loops.intern(data, distinct, 0, slots, grown, 0, np.empty_like(ids[:done]))
         done, count = loops.intern(data, codes, done, slots, grown, count, ids)
         distinct = grown[:count]

@@ -56,7 +56,8 @@ def checked_weights(listed: Listed, source: Input) -> Array:
 
 def _owners(listed: Listed, source: Input) -> Array:
     """The owner of each entry, if every vertex or set has exactly one."""
-    n, found = len(all_labels(source)), len(listed.values)
+    n = len(all_labels(source))
+    found = len(listed.values)
     if listed.owners is None:
         if found != n:
             sizes = f"{counted(found, 'weight')} for {counted(n, *nouns(source))}"
@@ -64,7 +65,8 @@ def _owners(listed: Listed, source: Input) -> Array:
                 raise InputError(f"found {sizes}, so {named(source, found)} has none.")
             raise listed.error(n, f"found {sizes}. Do they belong to another input?")
         return np.arange(n)
-    owners, counts = listed.owners, np.bincount(listed.owners, minlength=n)
+    owners = listed.owners
+    counts = np.bincount(listed.owners, minlength=n)
     if counts.max(initial=0) > 1:
         first, again = np.flatnonzero(owners == owners[np.argmax(counts[owners] > 1)])[:2]
         cause = f"{named(source, owners[first])} has a second weight. Keep one of them."

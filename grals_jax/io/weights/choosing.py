@@ -11,6 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.errors import InputError
 from grals_jax.graph import Graph
 from grals_jax.io.edges import WEIGHT, Listed, Stated
@@ -19,7 +20,6 @@ from grals_jax.io.messages import counted, listed, naming, quoted
 from grals_jax.io.unpack import display_name
 from grals_jax.io.weights.checking import checked_weights
 from grals_jax.io.weights.files import read_weights
-from grals_jax.read_options import ReadOptions
 from grals_jax.sets import Input, nouns
 
 T = TypeVar("T", bound=Input)
@@ -64,7 +64,8 @@ def _unweighted(source: T, stated: Stated, options: ReadOptions) -> T:
     if source.weights is not None and options.weighted is None:
         return _with(source, Listed(source.weights))
     is_lost = stated.find(WEIGHT) and not stated.all_one
-    return replace(source, weights=None, notes=source.notes + (_ignored(source),) * bool(is_lost))
+    notes = (*source.notes, _ignored(source)) if is_lost else source.notes
+    return replace(source, weights=None, notes=notes)
 
 
 def _without_weights(source: T, stated: Stated) -> T:
@@ -86,7 +87,8 @@ def _attribute(stated: Stated, given: object) -> Callable[[], Listed] | None:
     """The loader of the attribute that `given` names, or None if it is a file or the weights."""
     if not isinstance(given, str):
         return None
-    load, is_file = stated.find(given), given == "-" or os.path.exists(given)
+    load = stated.find(given)
+    is_file = given == "-" or os.path.exists(given)
     if load and os.path.isfile(given):
         raise InputError(
             f"--weights {quoted(given)} names both an attribute and a file. "

@@ -10,6 +10,7 @@ from itertools import repeat
 import numpy as np
 from numpy.typing import NDArray
 
+from grals_jax.catalog.read_options import ReadOptions
 from grals_jax.errors import InputError
 from grals_jax.io.edges import Array, Listed
 from grals_jax.io.labels import all_labels, count_of, named, unknown_label
@@ -23,7 +24,6 @@ from grals_jax.io.text.decoding import Text, decode
 from grals_jax.io.text.numbers import integers_or_fields
 from grals_jax.io.text.scan import Rows, whole_number
 from grals_jax.io.unpack import unpack
-from grals_jax.read_options import ReadOptions
 from grals_jax.sets import Input, nouns
 
 _MAX_TITLE_ROWS = 20
@@ -112,7 +112,8 @@ def _header(layout: Layout, known: Array) -> tuple[Row | None, int]:
 
     A row that is skipped by mistake does no silent harm: its weight is then found missing.
     """
-    rows, width = layout.rows[:_MAX_TITLE_ROWS], usual_width(layout.rows)
+    rows = layout.rows[:_MAX_TITLE_ROWS]
+    width = usual_width(layout.rows)
     for top, row in enumerate(rows):
         fields = row.fields
         is_index_header = top == 0 and fields == ["", "0"]  # as pandas writes a Series
@@ -123,7 +124,8 @@ def _header(layout: Layout, known: Array) -> tuple[Row | None, int]:
     else:
         top = min(1, len(rows) - 1)
     if top and known.dtype == object and rows[top - 1].fields[0] in known.tolist():
-        top -= _find(rows[top - 1], _WEIGHT_NAMES) is None  # a label whose weight is damaged
+        if _find(rows[top - 1], _WEIGHT_NAMES) is None:
+            top -= 1  # a label whose weight is damaged
     names = [row for row in rows[:top] if _find(row, _WEIGHT_NAMES) is not None]
     names = [row for row in names if len(row.fields) >= width] or rows[:top]  # units may follow
     return (names[-1] if names else None), top
@@ -181,7 +183,8 @@ def _with_points(words: list[str], rows: Rows, delimiter: str) -> list[str]:
 
 
 def _indices(rows: Rows, source: Input, delimiter: str) -> NDArray[np.int64]:
-    known, labels = all_labels(source), integers_or_fields(rows.text, rows.first)
+    known = all_labels(source)
+    labels = integers_or_fields(rows.text, rows.first)
     if isinstance(labels, np.ndarray) and known.dtype != object and len(known):
         order = np.argsort(known)
         owners = order[np.minimum(np.searchsorted(known, labels, sorter=order), len(known) - 1)]
@@ -200,7 +203,7 @@ def _indices(rows: Rows, source: Input, delimiter: str) -> NDArray[np.int64]:
     if (owners < 0).any():
         row = np.argmax(owners < 0)
         could_be_decimal = delimiter == "," and min(rows.first.min(), rows.second[row]) >= 0
-        hint = " If the comma marks decimals, write a point." * bool(could_be_decimal)
+        hint = " If the comma marks decimals, write a point." if could_be_decimal else ""
         raise rows.error(row, f"{unknown_label(source, labels[row])}{hint}")
     return owners
 

@@ -55,8 +55,13 @@ def _primal_dual(
 ) -> NDArray[np.float64]:
     """Chambolle and Pock's method, with steps scaled by the first prices. Keeps the best prices."""
     n = len(cost)
-    value, step, best = np.zeros(n), np.zeros(n), np.zeros(n)  # a set's share, an element's price
-    prices, load, highest = np.zeros(n), np.zeros(n), -1.0
+    # A set's share, an element's price.
+    value = np.zeros(n)
+    step = np.zeros(n)
+    best = np.zeros(n)
+    prices = np.zeros(n)
+    load = np.zeros(n)
+    highest = -1.0
     for e in range(sets, n):
         prices[e] = np.inf
         for s in neighbours[offsets[e] : offsets[e + 1]]:
@@ -72,7 +77,8 @@ def _primal_dual(
                 worth += prices[np.uint32(e)]
             prices[s] = cost[s] - worth
             bound += min(prices[s], 0.0)
-            before, value[s] = value[s], min(max(value[s] - prices[s] / step[s], 0.0), 1.0)
+            before = value[s]
+            value[s] = min(max(value[s] - prices[s] / step[s], 0.0), 1.0)
             ahead = 2 * value[s] - before
             if ahead != 0:
                 for e in neighbours[offsets[s] : offsets[s + 1]]:

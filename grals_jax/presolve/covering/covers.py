@@ -56,8 +56,11 @@ def _coverage(offsets: Indices, neighbours: Indices, chosen: Mask) -> Indices:
 
 @native
 def _complete(offsets: Indices, neighbours: Indices, cost: Costs, cover: Mask) -> None:
-    count, gain = _coverage(offsets, neighbours, cover), np.zeros(len(cover), np.int32)
-    useful, left, needed = np.empty(len(cover), np.int32), 0, np.inf
+    count = _coverage(offsets, neighbours, cover)
+    gain = np.zeros(len(cover), np.int32)
+    useful = np.empty(len(cover), np.int32)
+    left = 0
+    needed = np.inf
     for e in range(len(cover)):
         if cost[e] == 0 and count[e] == 0:
             _add_to_row(offsets, neighbours, e, gain, 1)
@@ -66,7 +69,9 @@ def _complete(offsets: Indices, neighbours: Indices, cost: Costs, cover: Mask) -
             useful[left] = s
             left += 1
     while left:
-        listed, left, highest = left, 0, 0.0
+        listed = left
+        left = 0
+        highest = 0.0
         for s in useful[:listed]:
             if gain[s] / cost[s] >= needed:
                 cover[s] = True
@@ -99,20 +104,28 @@ def _prune(offsets: Indices, neighbours: Indices, cover: Mask, sets: NDArray[np.
 @native
 def _merge(offsets: Indices, neighbours: Indices, cost: Costs, cover: Mask, other: Mask) -> None:
     n = len(cover)
-    shared, queue = np.empty(n, np.bool_), np.empty(n, np.int32)
+    shared = np.empty(n, np.bool_)
+    queue = np.empty(n, np.int32)
     for s in range(n):
         shared[s] = cover[s] & other[s]
     seen = _coverage(offsets, neighbours, shared)
     for root in range(n):
         if cover[root] == other[root] or seen[root]:
             continue
-        queue[0], seen[root], done, found, saving = root, 1, 0, 1, 0
+        queue[0] = root
+        seen[root] = 1
+        done = 0
+        found = 1
+        saving = 0
         while done < found:
-            v, done = queue[done], done + 1
+            v = queue[done]
+            done = done + 1
             saving += cost[v] if cover[v] else -cost[v]
             for u in neighbours[offsets[v] : offsets[v + 1]]:
                 if not seen[u] and (cost[v] > 0 or cover[u] != other[u]):
-                    queue[found], seen[u], found = u, 1, found + 1
+                    queue[found] = u
+                    seen[u] = 1
+                    found = found + 1
         if saving >= 0:
             for v in queue[:found]:
                 cover[v] = other[v]

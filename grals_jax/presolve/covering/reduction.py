@@ -46,7 +46,8 @@ class Folding(NamedTuple):
     def lift(self, cover: Mask) -> Mask:
         """Choose each fold's partner if one of its takers is chosen, and its centre if not."""
         taken = np.logical_or.reduceat(cover[self.takers], self.starts)
-        cover[self.centres], cover[self.partners] = ~taken, taken
+        cover[self.centres] = ~taken
+        cover[self.partners] = taken
         return cover
 
     def project(self, cover: Mask) -> Mask:
@@ -94,20 +95,24 @@ class CoveringReduction:
 
     def folded(self, folds: Indices) -> "CoveringReduction":
         """Return this reduction with the `folds` that `find_folds` has found in its kernel."""
-        graph, cost = self.kernel, costs(self.kernel)
+        graph = self.kernel
+        cost = costs(self.kernel)
         centres, partners, _, others = folds.T
         fold, takers = _rows(graph, others)
         order = np.lexsort((cost[takers], fold))
         order = order[takers[order] != centres[fold[order]]]
-        fold, takers = fold[order], takers[order]
+        fold = fold[order]
+        takers = takers[order]
         taker, gained = _rows(graph, partners[fold])
         sets, elements = graph.edges().T
         grown = from_pairs(
             graph.capacity, np.append(sets, takers[taker]), np.append(elements, gained)
         )
         stage = Folding(centres, partners, takers, np.flatnonzero(np.diff(fold, prepend=-1)))
-        alive, chosen = np.ones(graph.capacity, bool), np.zeros(graph.capacity, bool)
-        alive[folds], chosen[centres] = False, True
+        alive = np.ones(graph.capacity, bool)
+        chosen = np.zeros(graph.capacity, bool)
+        alive[folds] = False
+        chosen[centres] = True
         with_takers = CoveringReduction(
             replace(grown, weights=cost), self.offset, (*self.stages, stage)
         )
@@ -115,7 +120,8 @@ class CoveringReduction:
 
     def in_order(self) -> "CoveringReduction":
         """The same kernel, with nodes that are near each other near in memory too."""
-        graph, cost = self.kernel, costs(self.kernel)
+        graph = self.kernel
+        cost = costs(self.kernel)
         order = components(graph)[0]
         if len(graph.neighbours) > TUNING.slow_rebuild_arcs and not improves_locality(graph, order):
             return self

@@ -25,11 +25,12 @@ class Verdicts(NamedTuple):
 
 def apply_rules(graph: Graph, halt: Halt, patience: float) -> Verdicts:
     """Choose forced sets, and drop dominated sets and elements, while that pays."""
-    alive, chosen = np.ones(graph.capacity, bool), np.zeros(graph.capacity, bool)
+    alive = np.ones(graph.capacity, bool)
+    chosen = np.zeros(graph.capacity, bool)
     heir = np.arange(graph.capacity, dtype=np.int32)
-    degree, credit = (
-        graph.degrees,
-        int(min(TUNING.covering_credit + patience * TUNING.covering_arcs_per_second, UNLIMITED)),
+    degree = graph.degrees
+    credit = int(
+        min(TUNING.covering_credit + patience * TUNING.covering_arcs_per_second, UNLIMITED)
     )
     _apply(graph.offsets, graph.neighbours, costs(graph), degree, alive, chosen, heir, credit, halt)
     return Verdicts(alive & (degree > 0), chosen, heir)  # an early end can leave empty sets
@@ -59,19 +60,27 @@ def _apply(
 ) -> None:
     """Only a node that has lost a neighbour can newly lie within another, so those are queued."""
     n = len(alive)
-    queue, queued = np.arange(n - 1, -1, -1).astype(np.int32), np.ones(n, np.bool_)
+    queue = np.arange(n - 1, -1, -1).astype(np.int32)
+    queued = np.ones(n, np.bool_)
     sketch = np.zeros(n, np.int64)  # a bit for each neighbour, and perhaps for former ones
     for x in range(n):
         for y in neighbours[offsets[x] : offsets[x + 1]]:
             sketch[x] |= 1 << (y & 63)
-    own, doomed = np.empty(n, np.int32), np.empty(n + 1, np.int32)
-    head, waiting = 0, n
+    own = np.empty(n, np.int32)
+    doomed = np.empty(n + 1, np.int32)
+    head = 0
+    waiting = n
     while waiting and credit > 0 and not halt[0]:
         x = queue[head]
-        head, waiting, queued[x] = (head + 1) % n, waiting - 1, False
+        head = (head + 1) % n
+        waiting = waiting - 1
+        queued[x] = False
         if not alive[x]:
             continue
-        count, pivot, dooms, sketch[x] = 0, x, 0, 0
+        count = 0
+        pivot = x
+        dooms = 0
+        sketch[x] = 0
         credit -= offsets[x + 1] - offsets[x]
         for y in neighbours[offsets[x] : offsets[x + 1]]:
             if alive[y]:
@@ -80,7 +89,9 @@ def _apply(
         if count == 0:
             alive[x] = False
         elif count == 1 and cost[x] == 0:
-            chosen[pivot], doomed[0], dooms = True, pivot, 1
+            chosen[pivot] = True
+            doomed[0] = pivot
+            dooms = 1
             for y in neighbours[offsets[pivot] : offsets[pivot + 1]]:
                 if alive[y]:
                     doomed[dooms] = y
@@ -92,7 +103,8 @@ def _apply(
                 if degree[y] >= count and _holds(
                     neighbours, offsets[y], offsets[y + 1], own, count
                 ):
-                    doomed[dooms], dooms = x if cost[x] else y, dooms + 1
+                    doomed[dooms] = x if cost[x] else y
+                    dooms = dooms + 1
                     if cost[x]:
                         heir[x] = y
                         break
@@ -103,7 +115,9 @@ def _apply(
             for y in neighbours[offsets[gone] : offsets[gone + 1]]:
                 degree[y] -= 1
                 if alive[y] and not queued[y]:
-                    queue[(head + waiting) % n], queued[y], waiting = y, True, waiting + 1
+                    queue[(head + waiting) % n] = y
+                    queued[y] = True
+                    waiting = waiting + 1
     for x in range(n):
         last = x
         while heir[last] != last:
@@ -127,16 +141,16 @@ def _holds(neighbours: Indices, low: int, stop: int, items: Indices, count: int)
 
 @native
 def _folds(offsets: Indices, neighbours: Indices, cost: Costs) -> Indices:
-    n, count = len(cost), 0
-    folds, used = np.empty((n // 4 + 1, 4), np.int32), np.zeros(n, np.bool_)
+    n = len(cost)
+    count = 0
+    folds = np.empty((n // 4 + 1, 4), np.int32)
+    used = np.zeros(n, np.bool_)
     for centre in range(n):
         if cost[centre] == 0 or offsets[centre + 1] - offsets[centre] != 2:
             continue
         for side in range(2):
-            shared, other = (
-                neighbours[offsets[centre] + side],
-                neighbours[offsets[centre] + 1 - side],
-            )
+            shared = neighbours[offsets[centre] + side]
+            other = neighbours[offsets[centre] + 1 - side]
             if offsets[shared + 1] - offsets[shared] != 2:
                 continue
             partner = neighbours[offsets[shared]] + neighbours[offsets[shared] + 1] - centre
@@ -144,7 +158,8 @@ def _folds(offsets: Indices, neighbours: Indices, cost: Costs) -> Indices:
             arcs = (len(sets) - 2) * (offsets[partner + 1] - offsets[partner])
             if cost[partner] != cost[centre] or used[partner] or arcs > MOST_FOLDED_ARCS:
                 continue
-            free, replaceable = True, False
+            free = True
+            replaceable = False
             for s in sets:
                 free &= not used[s] and s != partner
                 replaceable |= s != centre and cost[s] <= cost[centre]
@@ -152,7 +167,9 @@ def _folds(offsets: Indices, neighbours: Indices, cost: Costs) -> Indices:
                 used[partner] = True
                 for s in sets:
                     used[s] = True
-                folds[count, 0], folds[count, 1] = centre, partner
-                folds[count, 2], folds[count, 3] = shared, other
+                folds[count, 0] = centre
+                folds[count, 1] = partner
+                folds[count, 2] = shared
+                folds[count, 3] = other
                 count += 1
     return folds[:count]

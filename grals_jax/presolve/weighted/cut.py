@@ -17,8 +17,10 @@ def merge_weighted(
     it is `hurried` and takes more than linear time, the answer is only no heavier than either.
     """
     a, b = (per_vertex(cover, np.bool_, graph.capacity) for cover in (a, b))
-    disputed, merged = a != b, a.copy()
-    part, halt = graph.induced(disputed), NEVER if halt is None else halt
+    disputed = a != b
+    merged = a.copy()
+    part = graph.induced(disputed)
+    halt = NEVER if halt is None else halt
     merged[disputed], lightest = _bipartite_cover(part, b[disputed], hurried, halt)
     return merged if lightest else min(a, b, merged, key=graph.weight_of)
 
@@ -50,7 +52,9 @@ def relaxation(graph: Graph, halt: Halt) -> tuple[int, Mask, Mask]:
     Some lightest cover agrees with both (Nemhauser and Trotter). If the work runs out, the bound
     is weaker and no vertex is set. A large graph is not tried.
     """
-    n, arcs, weights = graph.capacity, len(graph.neighbours), weights_of(graph)
+    n = graph.capacity
+    arcs = len(graph.neighbours)
+    weights = weights_of(graph)
     if arcs > TUNING.relaxation_arcs or halt[0]:
         return 0, np.zeros(n, np.bool_), np.zeros(n, np.bool_)
     offsets = np.concatenate([graph.offsets, graph.offsets[1:] + np.int32(arcs)])
@@ -60,7 +64,8 @@ def relaxation(graph: Graph, halt: Halt) -> tuple[int, Mask, Mask]:
         offsets, neighbours, np.arange(2 * n) < n, excess, TUNING.relaxation_work, halt
     )
     flow = int(weights.sum() + np.minimum(excess, 0).sum())
-    left, right = drains[:n] & finished, drains[n:] & finished
+    left = drains[:n] & finished
+    right = drains[n:] & finished
     return (flow + 1) // 2, right & ~left, left & ~right
 
 
@@ -68,11 +73,15 @@ def relaxation(graph: Graph, halt: Halt) -> tuple[int, Mask, Mask]:
 def _sides(offsets: Indices, neighbours: Indices) -> tuple[Mask, bool]:
     """One side of the graph, and whether it is bipartite."""
     n = len(offsets) - 1
-    left, seen, stack = np.zeros(n, np.bool_), np.zeros(n, np.bool_), np.empty(n, np.int32)
+    left = np.zeros(n, np.bool_)
+    seen = np.zeros(n, np.bool_)
+    stack = np.empty(n, np.int32)
     for root in range(n):
         if seen[root]:
             continue
-        stack[0], seen[root], height = root, True, 1
+        stack[0] = root
+        seen[root] = True
+        height = 1
         while height:
             height -= 1
             v = stack[height]
@@ -94,8 +103,11 @@ def _cut(
     Returns the vertices that can still reach a negative one, and whether no positive one can.
     """
     n = len(left)
-    room, reverse = np.empty(len(neighbours), np.int64), np.empty(len(neighbours), np.int32)
-    level, queue, cursor = np.empty(n, np.int32), np.empty(n, np.int32), np.empty(n, np.int32)
+    room = np.empty(len(neighbours), np.int64)
+    reverse = np.empty(len(neighbours), np.int32)
+    level = np.empty(n, np.int32)
+    queue = np.empty(n, np.int32)
+    cursor = np.empty(n, np.int32)
     for v in range(n):
         cursor[v] = offsets[v]
     for v in range(n):
@@ -117,7 +129,9 @@ def _cut(
         until_measured = n + len(neighbours) // 2
         work -= 3 * until_measured
         while waiting and min(until_measured, work) > 0 and not halt[0]:
-            v, head, waiting = queue[head], head + 1 if head + 1 < n else 0, waiting - 1
+            v = queue[head]
+            head = head + 1 if head + 1 < n else 0
+            waiting = waiting - 1
             while excess[v] > 0 and level[v] < n and until_measured > 0:
                 arc = cursor[v]
                 if arc == offsets[v + 1]:
@@ -158,7 +172,9 @@ def _saturate_from_leaves(
     That choice is never wrong, so trees and paths are solved here in linear time. Pushing alone
     takes quadratic time on a long path. A partner is a neighbour whose excess is not yet 0.
     """
-    n, height, following = len(excess), 0, 0
+    n = len(excess)
+    height = 0
+    following = 0
     for v in range(n):
         partners[v] = 0
         for u in neighbours[offsets[v] : offsets[v + 1]]:
@@ -171,7 +187,8 @@ def _saturate_from_leaves(
             height -= 1
             v = stack[height]
         else:
-            v, following = following, following + 1
+            v = following
+            following = following + 1
         for arc in range(offsets[v], offsets[v + 1]):
             u = neighbours[arc]
             if excess[v] == 0 or excess[u] == 0:
@@ -202,7 +219,9 @@ def _measure_levels(
     queue: Indices,
 ) -> None:
     """Each vertex's distance from a negative excess over arcs with room, or else their number."""
-    n, found, done = len(level), 0, 0
+    n = len(level)
+    found = 0
+    done = 0
     for v in range(n):
         level[v] = n if excess[v] >= 0 else 0
         queue[found] = v
@@ -213,5 +232,6 @@ def _measure_levels(
         for arc in range(offsets[v], offsets[v + 1]):
             u = neighbours[arc]
             if level[u] == n and room[reverse[arc]]:
-                level[u], queue[found] = level[v] + 1, u
+                level[u] = level[v] + 1
+                queue[found] = u
                 found += 1

@@ -33,7 +33,9 @@ def _unfold(log: Indices, cover: Mask) -> None:
     end = len(log)
     while end:
         at = end - log[end - 1]
-        kind, v, second = log[at + 1], log[at + 2], log[at + 3]
+        kind = log[at + 1]
+        v = log[at + 2]
+        second = log[at + 3]
         if kind == TWIN:
             cover[second] = cover[v]
         elif kind == STRUCTION:
@@ -52,7 +54,10 @@ def _replay(log: Indices, cover: Mask) -> None:
     """Make `cover` agree with each decision in turn, at no cost in weight."""
     at = 0
     while at < len(log):
-        end, kind, v, second = at + log[at], log[at + 1], log[at + 2], log[at + 3]
+        end = at + log[at]
+        kind = log[at + 1]
+        v = log[at + 2]
+        second = log[at + 3]
         if kind == TWIN:
             cover[v] &= cover[second]
         elif kind == SWAP and not cover[v]:

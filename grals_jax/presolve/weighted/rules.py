@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grals_jax.bits import lowest, without_lowest
 from grals_jax.graph import Graph, Indices
 from grals_jax.native import helper, inlined, native
+from grals_jax.native.bits import lowest, without_lowest
 from grals_jax.presolve.editable import (
     ARCS_USED,
     CREDIT,
@@ -38,7 +38,9 @@ _STRUCTION_DEGREE = 30  # a set of neighbours is the bits of an int32
 _GROWTH = 64  # the edges that a struction may add beyond those it removes
 _SETS = 256  # the most independent sets of a neighbourhood that are listed
 _REVISIT_DEGREE = 48
-_IN, _OUT = wide(1), wide(0)  # of the cover
+# Of the cover.
+_IN = wide(1)
+_OUT = wide(0)
 
 
 class Weighing(NamedTuple):
@@ -54,7 +56,8 @@ def weighing(graph: Graph, vertices: int) -> Weighing:
     """For a graph of `vertices` vertices, which is padded with the spare ones."""
     weights = weights_of(graph).copy()
     totals = np.array([0, vertices, 2**62 - 1 - int(weights.sum())], np.int64)
-    around, sets = np.empty(_STRUCTION_DEGREE, np.int32), np.empty((_SETS, 3), np.int64)
+    around = np.empty(_STRUCTION_DEGREE, np.int32)
+    sets = np.empty((_SETS, 3), np.int64)
     return Weighing(weights, totals, around, sets)
 
 
@@ -63,7 +66,9 @@ def apply_local_rules(g: Editable, w: Weighing, offsets: Indices, halt: Halt) ->
     """Work through the lists, low degrees first. Without credit, only those go on."""
     for v in range(w.totals[VERTICES]):
         vertex = g.vertices[v]
-        vertex.start, vertex.degree, vertex.queued = offsets[v], offsets[v + 1] - offsets[v], 0
+        vertex.start = offsets[v]
+        vertex.degree = offsets[v + 1] - offsets[v]
+        vertex.queued = 0
         vertex.tail = vertex.end = vertex.limit = offsets[v + 1]
         vertex.via = -1
         enqueue(g, v, first_queue(vertex.degree))
@@ -90,8 +95,12 @@ def _row(g: Editable, v: int) -> slice:
 @inlined
 def _open_record(g: Editable, kind: int, v: int, second: int, items: int) -> int:
     """Log a record, and return where its further items go."""
-    at, length = g.counters[LOGGED], items + 5
-    g.log[at], g.log[at + 1], g.log[at + 2], g.log[at + 3] = length, kind, v, second
+    at = g.counters[LOGGED]
+    length = items + 5
+    g.log[at] = length
+    g.log[at + 1] = kind
+    g.log[at + 2] = v
+    g.log[at + 3] = second
     g.log[at + length - 1] = length
     g.counters[LOGGED] += length
     return at + 4
@@ -135,7 +144,8 @@ def _replaces(g: Editable, w: Weighing, u: int) -> bool:
     for v in g.arcs[_row(g, u)]:
         if g.counters[CREDIT] < 0 or not _can_log(g, g.vertices[u].degree):
             break
-        spare, others = w.weights[u] - w.weights[v], 0
+        spare = w.weights[u] - w.weights[v]
+        others = 0
         for x in g.arcs[_row(g, u)]:
             if spare < 0:
                 break
@@ -153,7 +163,8 @@ def _replaces(g: Editable, w: Weighing, u: int) -> bool:
 @helper
 def _absorb_twins(g: Editable, w: Weighing, v: int) -> None:
     """Vertices with the same neighbours are chosen together, so one can carry all their weight."""
-    rarest, degree = g.arcs[g.vertices[v].start], g.vertices[v].degree
+    rarest = g.arcs[g.vertices[v].start]
+    degree = g.vertices[v].degree
     for u in g.arcs[_row(g, v)]:
         if g.vertices[u].degree < g.vertices[rarest].degree:
             rarest = u
@@ -188,13 +199,15 @@ def _struction(g: Editable, w: Weighing, v: int) -> bool:
     count = _heavier_sets(g, w, v)
     if count < 0 or not _affordable(g, w, v, count):
         return False
-    sets, staying = w.sets[:count], 0
+    sets = w.sets[:count]
+    staying = 0
     for i in range(count):
         bits = sets[i, 0]
         if without_lowest(bits):
             sets[i, 2] = _vertex_for(g, w, v, bits)
         else:
-            sets[i, 2], staying = w.around[lowest(bits)], staying | bits
+            sets[i, 2] = w.around[lowest(bits)]
+            staying = staying | bits
     at = _open_record(g, STRUCTION, v, degree, degree + 2 * count)
     w.totals[GAINED] += w.weights[v]
     remove(g, v, _OUT)
@@ -218,10 +231,13 @@ def _struction(g: Editable, w: Weighing, v: int) -> bool:
 @helper
 def _heavier_sets(g: Editable, w: Weighing, v: int) -> int:
     """List the independent sets in N(v) that outweigh v. Returns how many, or -1 if too many."""
-    sets, listed, heavier = w.sets, 1, 0
+    sets = w.sets
+    listed = 1
+    heavier = 0
     sets[0, 0] = sets[0, 1] = 0
     for i, u in enumerate(g.arcs[_row(g, v)]):
-        w.around[i], conflicts = u, 0
+        w.around[i] = u
+        conflicts = 0
         for j in range(i):
             if adjacent(g, u, w.around[j]):
                 conflicts |= 1 << j
@@ -233,7 +249,8 @@ def _heavier_sets(g: Editable, w: Weighing, v: int) -> int:
                     heavier += 1
                 if listed == _SETS or heavier > g.vertices[v].degree:
                     return -1
-                sets[listed, 0], sets[listed, 1] = sets[j, 0] | 1 << i, weight
+                sets[listed, 0] = sets[j, 0] | 1 << i
+                sets[listed, 1] = weight
                 listed += 1
     count = 0
     for j in range(listed):
@@ -245,8 +262,12 @@ def _heavier_sets(g: Editable, w: Weighing, v: int) -> int:
 @helper
 def _affordable(g: Editable, w: Weighing, v: int, count: int) -> bool:
     """Whether a struction adds few edges, and fits the arrays and the range of the weights."""
-    degree, headroom = g.vertices[v].degree, w.totals[HEADROOM]
-    added, removed, moving, inner = count * (count - 1) // 2, 0, 0, 0
+    degree = g.vertices[v].degree
+    headroom = w.totals[HEADROOM]
+    added = count * (count - 1) // 2
+    removed = 0
+    moving = 0
+    inner = 0
     for u in w.around[:degree]:
         g.vertices[u].via = v
     g.vertices[v].via = v
@@ -296,12 +317,14 @@ def _beyond(g: Editable, w: Weighing, v: int, bits: int) -> slice:
     g.counters[STAMP] += 1
     start = end = 3 * len(g.marks)
     while bits:
-        u, bits = wide(w.around[lowest(bits)]), without_lowest(bits)
+        u = wide(w.around[lowest(bits)])
+        bits = without_lowest(bits)
         tidy(g, u)
         g.counters[CREDIT] -= 3 * g.vertices[u].degree
         for x in g.arcs[_row(g, u)]:
             if g.marks[x] != g.counters[STAMP] and g.vertices[x].via != v:
-                g.marks[x], g.queues[end] = g.counters[STAMP], x
+                g.marks[x] = g.counters[STAMP]
+                g.queues[end] = x
                 end += 1
     return slice(start, end)
 
@@ -309,10 +332,13 @@ def _beyond(g: Editable, w: Weighing, v: int, bits: int) -> slice:
 @helper
 def _vertex_for(g: Editable, w: Weighing, v: int, bits: int) -> int:
     """A new vertex for a set in N(v)."""
-    new, beyond = w.totals[VERTICES], g.queues[_beyond(g, w, v, bits)]
+    new = w.totals[VERTICES]
+    beyond = g.queues[_beyond(g, w, v, bits)]
     w.totals[VERTICES] += 1
     vertex = g.vertices[new]
-    vertex.degree, vertex.queued, vertex.via = 0, 0, -1
+    vertex.degree = 0
+    vertex.queued = 0
+    vertex.via = -1
     vertex.start = vertex.tail = vertex.end = g.counters[ARCS_USED]
     vertex.limit = g.counters[ARCS_USED] = vertex.start + len(beyond) + 4
     for x in beyond:

@@ -29,7 +29,8 @@ class Covering(ProblemFamily):
             reduction = reduce(reduction, budget.halt, patience)
         self.system = system
         self.reduction = reduction if budget.halt[0] else reduction.in_order()
-        self.kernel, self.offset = self.reduction.kernel, self.reduction.offset
+        self.kernel = self.reduction.kernel
+        self.offset = self.reduction.offset
         self._prices = np.zeros(self.kernel.capacity)
         self.first_cover = completed(self.kernel, np.zeros(self.kernel.capacity, bool))
         if initial is not None:

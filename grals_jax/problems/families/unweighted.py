@@ -9,9 +9,9 @@ from grals_jax import presolve, provers
 from grals_jax.catalog import load
 from grals_jax.catalog.methods import METHODS, PROVING_METHODS
 from grals_jax.graph import Graph, Mask, from_pairs
-from grals_jax.greedy import greedy_cover
 from grals_jax.presolve.bounds import matching_bound, rising_bounds
 from grals_jax.presolve.covers import prune
+from grals_jax.presolve.greedy import greedy_cover
 from grals_jax.presolve.merge import merge_covers
 from grals_jax.prior.first_cover import RANDOM_KINDS
 from grals_jax.prior.ordered import rising_cover
@@ -44,7 +44,8 @@ class Unweighted(ProblemFamily):
             self.reduction = kernel_of(self.graph, paper_rules_only=is_paper, halt=budget.halt)
         else:
             self.reduction = without_loops(self.graph)
-        self.kernel, self.offset = self.reduction.kernel, self.reduction.offset
+        self.kernel = self.reduction.kernel
+        self.offset = self.reduction.offset
         self._described = graph
         if settings.engine is not None and graph.places is not None:
             self.kernel = replace(self.kernel, places=graph.places[self.reduction.origin])
@@ -129,7 +130,9 @@ class Unweighted(ProblemFamily):
 
     def _construct(self, seed: int, budget: Budget) -> Mask:
         """Return the prior's cover. Other methods than the paper's merge greedy covers into it."""
-        kernel, settings, halt = self.kernel, self.settings, budget.halt
+        kernel = self.kernel
+        settings = self.settings
+        halt = budget.halt
         if not kernel.capacity:
             return greedy_cover(kernel)
         if halt[0]:
@@ -152,7 +155,8 @@ class Unweighted(ProblemFamily):
 
     def _advised(self, seed: int, budget: Budget) -> Mask | None:
         """Return the prior's cover of the kernel, or None if the prior was too slow."""
-        whole, prior = self._described, self.prior
+        whole = self._described
+        prior = self.prior
         kernel = self.reduction.kernel
         if whole is not self.graph:
             kernel = kernel.described_as(whole, self.reduction.origin)
@@ -166,7 +170,8 @@ class Unweighted(ProblemFamily):
 
     def _greedy_covers(self, seed: int) -> Iterator[Mask]:
         """Yield greedy covers. Where arcs are few, the luck of ties is drawn several times."""
-        kernel, whole = self.kernel, greedy_cover(self.graph)
+        kernel = self.kernel
+        whole = greedy_cover(self.graph)
         whole[self.graph.loops] = True
         yield self.reduction.project(whole)
         if kernel.num_edges <= FIRST_COVER.huge_edges:

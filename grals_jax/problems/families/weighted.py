@@ -27,11 +27,14 @@ class Weighted(ProblemFamily):
     def __init__(
         self, graph: Graph, settings: Settings, budget: Budget, initial: Mask | None = None
     ) -> None:
-        self.graph, self.settings, self.method = graph.bare(), settings, settings.method
+        self.graph = graph.bare()
+        self.settings = settings
+        self.method = settings.method
         self.reduction = (
             reduce(self.graph, halt=budget.halt) if settings.reduce else unreduced(self.graph)
         )
-        self.kernel, self.offset = self.reduction.kernel, self.reduction.offset
+        self.kernel = self.reduction.kernel
+        self.offset = self.reduction.offset
         self._described = graph
         self._known = None if initial is None else self.reduction.project(initial)
         if self._known is not None and settings.keeps_start:
@@ -46,7 +49,8 @@ class Weighted(ProblemFamily):
 
         The reductions change weights and make new vertices, so a prior is asked about the input.
         """
-        cover, prior = greedy_cover(self.kernel), self.settings.prior
+        cover = greedy_cover(self.kernel)
+        prior = self.settings.prior
         if prior is not None and self.kernel.num_edges:
             advised = advised_cover(
                 self._described, resolve_prior(prior), self.settings, seed, budget

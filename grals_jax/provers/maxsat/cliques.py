@@ -50,7 +50,8 @@ def _are_cliques(
 ) -> bool:
     start = 0
     for number, size in enumerate(sizes):
-        clique, start = members[start : start + size], start + size
+        clique = members[start : start + size]
+        start = start + size
         for v in clique:
             marks[v] = number
         for v in clique[: size - 1]:  # the last one's edges have all been seen from the others

@@ -51,7 +51,8 @@ def demands_of_graph(graph: Graph) -> Demands:
 def demands_of_covering(kernel: Graph) -> Demands:
     """An element that lies in just two sets is an edge between them."""
     sets = count_sets(kernel)
-    sizes, members = kernel.degrees[sets:], kernel.neighbours[kernel.offsets[sets] :]
+    sizes = kernel.degrees[sets:]
+    members = kernel.neighbours[kernel.offsets[sets] :]
     paired: Mask = np.repeat(sizes == 2, sizes)
     pairs = from_pairs(sets, members[paired][::2], members[paired][1::2])
     return Demands(
@@ -61,7 +62,8 @@ def demands_of_covering(kernel: Graph) -> Demands:
 
 def encode(demands: Demands, cliques: Cliques) -> Generator[float, None, Encoding]:
     """Build the formula. It yields its work, in nominal seconds, wherever it can be paused."""
-    n, edges = demands.pairs.capacity, demands.pairs.edges()
+    n = demands.pairs.capacity
+    edges = demands.pairs.edges()
     groups = np.arange(n, dtype=np.int32)
     if len(cliques.members) == n:
         # In a partition, two true variables in one clique gain no more than one. So the solver
@@ -72,7 +74,8 @@ def encode(demands: Demands, cliques: Cliques) -> Generator[float, None, Encodin
     members = np.append(edges.ravel(), demands.members)
     follows = np.ones(len(members), np.bool_)
     follows[np.cumsum(sizes) - sizes] = False
-    links, levels = np.flatnonzero(follows), []
+    links = np.flatnonzero(follows)
+    levels = []
     for labels in clusterings(groups, members[links - 1], members[links]):
         levels.append(labels)
         yield TUNING.seconds_per_link * (n + 2 * len(links) / len(levels))
@@ -110,7 +113,8 @@ def _clauses(sizes: Indices, members: Labels, variables: int) -> tuple[ClauseTab
 
 def _spaced(cuts: list[Labels]) -> list[Labels]:
     """The levels that are worth a search of their own, by the region that a variable is in."""
-    chosen, wanted = [], float(TUNING.smallest_region)
+    chosen = []
+    wanted = float(TUNING.smallest_region)
     for level in cuts[:-1]:
         typical = (np.diff(level) ** 2).sum() / level[-1]
         if typical >= wanted:

@@ -31,7 +31,8 @@ class Objective:
     """Soft constraints are numbered: first the formula's soft clauses, and then the limits."""
 
     def __init__(self, formula: MaxSatFormula) -> None:
-        self.formula, self.weights = formula, list(formula.weights)
+        self.formula = formula
+        self.weights = list(formula.weights)
         self.cores: list[Core] = []
         self.limits: dict[int, Limit] = {}
         self._numbers: dict[Limit, int] = {}

@@ -24,18 +24,22 @@ class Oracle:
     def __init__(
         self, objective: Objective, span: Span, options: Mapping[str, int] | None = None
     ) -> None:
-        self.objective, self.span, self._solver = objective, span, Cadical195()
+        self.objective = objective
+        self.span = span
+        self._solver = Cadical195()
         self._solver.configure(dict(options or {}))
         self._top = span[1] - span[0]  # the solver numbers the span's variables from 1
         self._literals: dict[int, int] = {}  # a true literal makes its soft constraint hold
         self._softs: dict[int, int] = {}
         self._counters: dict[int, ITotalizer] = {}
-        self._unreported, self._searched = TUNING.solver_seconds, 0.0
+        self._unreported = TUNING.solver_seconds
+        self._searched = 0.0
         self._at_once = 3 * TUNING.fewest_conflicts  # until the work for a conflict is known
 
     def load(self, required: Iterable[int] = ()) -> Steps[None]:
         """Add the hard clauses, and make the `required` soft constraints hard too."""
-        formula, shift = self.objective.formula, self.span[0] - 1
+        formula = self.objective.formula
+        shift = self.span[0] - 1
         add = self._solver.add_clause
         starts, members, _ = formula.hard
         for count, clause in enumerate(formula.hard.within(self.span), 1):
@@ -61,7 +65,8 @@ class Oracle:
                 self._literal(soft)
                 if self._unreported > TUNING.clause_seconds * TUNING.clauses_at_once:
                     yield self._report()
-        assumptions, answer = [self._literals[soft] for soft in softs], None
+        assumptions = [self._literals[soft] for soft in softs]
+        answer = None
         while answer is None and conflicts > 0:
             self._solver.conf_budget(min(conflicts, self._at_once))
             answer = self._solver.solve_limited(assumptions)
@@ -97,14 +102,16 @@ class Oracle:
                 or (yield from self.can_hold(core, TUNING.trim_conflicts)) is not False
             ):
                 break
-            before, core = len(core), self._core()
+            before = len(core)
+            core = self._core()
             if len(core) == before:
                 break
         if len(core) in TUNING.minimised_sizes and self._top < TUNING.variables_per_member * len(
             core
         ):
             weights = self.objective.weights
-            untried, core = sorted(core, key=lambda soft: (-weights[soft], soft)), []
+            untried = sorted(core, key=lambda soft: (-weights[soft], soft))
+            core = []
             while untried:
                 soft = untried.pop()
                 if (yield from self.can_hold(core + untried, TUNING.minimising_conflicts)) is False:
@@ -132,7 +139,8 @@ class Oracle:
                 clause = [v - shift for v in self.objective.formula.soft.variables(soft)]
                 literal = self._top = self._top + 1
                 self._add([[*clause, -literal]])
-            self._literals[soft], self._softs[literal] = literal, soft
+            self._literals[soft] = literal
+            self._softs[literal] = soft
         return self._literals[soft]
 
     def _more_than(self, core: int, count: int) -> int:
@@ -155,5 +163,6 @@ class Oracle:
         self._unreported += TUNING.clause_seconds * (1 + len(clauses))
 
     def _report(self) -> float:
-        work, self._unreported = self._unreported, 0.0
+        work = self._unreported
+        self._unreported = 0.0
         return work

@@ -83,7 +83,8 @@ class _Child:
         except (OSError, EOFError, pickle.UnpicklingError, psutil.Error) as error:
             raise SolverLost("the SAT solver's process has ended") from error
         # Freed memory is reused but seldom handed back, so only growth is held against a session.
-        has_grown, self._peak = used > self._peak, max(used, self._peak)
+        has_grown = used > self._peak
+        self._peak = max(used, self._peak)
         allowed = min(MOST_BYTES, _MEMORY_SHARE * _MACHINE_BYTES / max(len(_children), 1))
         if isinstance(answer, MemoryError) or (has_grown and used > allowed):
             raise SolverLost("the SAT solver has reached its cap on memory")
@@ -110,7 +111,8 @@ class Session:
             self._number = next(_numbers)
 
     def ask(self, work: float, goals: dict[int, int]) -> Future[Reply]:
-        formula, self._formula = self._formula, None
+        formula = self._formula
+        self._formula = None
         return self._child.ask(Request(self._number, work, goals, formula))
 
     def close(self) -> None:

@@ -18,10 +18,14 @@ def clusterings(groups: Indices, first: Indices, second: Indices) -> Iterator[La
     the clustering before, and is a union of them.
     """
     labels = renamed = np.unique(groups, return_inverse=True)[1]
-    a, b, links = first.astype(np.int64), second.astype(np.int64), np.ones(len(first))
+    a = first.astype(np.int64)
+    b = second.astype(np.int64)
+    links = np.ones(len(first))
     while True:
         yield labels
-        sizes, a, b = np.bincount(labels), renamed[a], renamed[b]
+        sizes = np.bincount(labels)
+        a = renamed[a]
+        b = renamed[b]
         apart = a != b
         if not apart.any():
             return

@@ -29,7 +29,8 @@ class CoreSearch:
     """The search on one formula. Components take turns, a round each, the smallest first."""
 
     def __init__(self, formula: MaxSatFormula) -> None:
-        self._objective, self._goals = Objective(formula), dict[int, int]()
+        self._objective = Objective(formula)
+        self._goals = dict[int, int]()
         self._waiting: deque[_Component] = deque()
 
     def advance(self, work: float, goals: dict[int, int]) -> Reply:
@@ -38,7 +39,9 @@ class CoreSearch:
         for number in sorted(goals.keys() - self._goals, key=lambda c: (cuts[c + 1] - cuts[c], c)):
             self._waiting.append(_Component(self._objective, number))
         self._goals |= goals
-        spent, penalties, models = 0.0, {}, {}
+        spent = 0.0
+        penalties = {}
+        models = {}
         while self._waiting and spent < work:
             part = self._waiting[0]
             part.goal = self._goals[part.number]
@@ -63,7 +66,9 @@ class _Component:
 
     def __init__(self, objective: Objective, number: int) -> None:
         cuts = objective.formula.components
-        self.objective, self.number, self.span = objective, number, (cuts[number], cuts[number + 1])
+        self.objective = objective
+        self.number = number
+        self.span = (cuts[number], cuts[number + 1])
         self.penalty = self.goal = 0
         self._are_regions_solved = False
         self.model: bytes | None = None
@@ -89,7 +94,9 @@ class _Component:
 
     def close(self) -> None:
         """Free the solvers at once. The generator and this object refer to each other."""
-        self._steps, self._whole, self._deciders = None, None, []
+        self._steps = None
+        self._whole = None
+        self._deciders = []
 
     def _round(self, number: int) -> Steps[None]:
         conflicts = TUNING.first_conflicts * TUNING.conflict_growth**number
@@ -110,7 +117,9 @@ class _Component:
 
         After a level without a core the early rounds hurry on, and after a second they stop.
         """
-        all_solved, skip, barren = True, 0, 0
+        all_solved = True
+        skip = 0
+        barren = 0
         for regions in self._levels():
             if skip:
                 skip -= 1
@@ -149,7 +158,8 @@ class _Component:
         Heavy constraints are assumed first. The limits that new cores bring wait until the other
         constraints can hold, which keeps the cores small and disjoint for as long as possible.
         """
-        objective, weights = self.objective, self.objective.weights
+        objective = self.objective
+        weights = self.objective.weights
         softs = objective.within(oracle.span)
         least = max((weights[soft] for soft in softs), default=0) // TUNING.stratum_ratio
         while True:
@@ -158,7 +168,8 @@ class _Component:
             while (answer := (yield from oracle.can_hold(assumed, conflicts))) is False:
                 self._paid += objective.relax((yield from oracle.small_core()))
                 self._cores += 1
-                self.penalty, self._deciders = max(self.penalty, self._paid), []
+                self.penalty = max(self.penalty, self._paid)
+                self._deciders = []
                 assumed = [soft for soft in assumed if weights[soft] > least]
             if answer is None:
                 return False

@@ -28,7 +28,8 @@ class MaxSat:
     """Raises the bounds in `proof`. `demands_of` says what a cover of its graph is."""
 
     def __init__(self, proof: ProofState, demands_of: Callable[[Graph], Demands]) -> None:
-        self._proof, self._demands_of = proof, demands_of
+        self._proof = proof
+        self._demands_of = demands_of
         self._preparing: Generator[float, None, None] | None = self._prepare()
         self._forecast: GapForecast | None = None
         self._encoding: Encoding | None = None
@@ -38,7 +39,10 @@ class MaxSat:
         self._components = self._goals = np.empty(0, np.int64)  # for each of the formula's
         self._unit = 1.0  # the weight of a typical soft clause
         self._has_given_up = False
-        self.is_starting = False
+
+    @property
+    def is_starting(self) -> bool:
+        return self._forecast is None
 
     @property
     def remaining(self) -> float:
@@ -60,7 +64,8 @@ class MaxSat:
             while not wait([self._pending], _LOOK_SECONDS).done:
                 if halt[0] or time.monotonic() >= deadline:
                     return 0.0  # the reply is read in the next turn
-            reply, self._pending = self._pending.result(), None
+            reply = self._pending.result()
+            self._pending = None
         except SolverLost as error:
             logging.getLogger("grals_jax").info("The MaxSAT prover has stopped: %s.", error)
             self.close()
@@ -69,18 +74,20 @@ class MaxSat:
         return reply.work
 
     def close(self) -> None:
-        session, self._session = self._session, None
-        self._has_given_up, self._encoding, self._preparing = True, None, None
+        session = self._session
+        self._session = None
+        self._has_given_up = True
+        self._encoding = None
+        self._preparing = None
         if session is not None:
             session.close()
 
     def _prepare(self) -> Generator[float, None, None]:
         proof = self._proof
         demands = self._demands_of(proof.graph)
-        n, arcs = demands.pairs.capacity, len(demands.pairs.neighbours)
-        self.is_starting = True
+        n = demands.pairs.capacity
+        arcs = len(demands.pairs.neighbours)
         cliques = yield from cliques_of(demands.pairs, n - int(np.count_nonzero(proof.cover)))
-        self.is_starting = False
         members, costs = clique_costs(cliques)
         np.add.at(self._floors, proof.component[members], costs)
         proof.prove(np.arange(len(self._floors)), self._floors)
@@ -101,13 +108,15 @@ class MaxSat:
         self._session = self._session or Session(self._encoding.formula)
         proof = self._proof
         goals = np.where(proof.is_open, proof.costs - self._floors, 0)[self._components]
-        changed, self._goals = np.flatnonzero(goals != self._goals), goals
+        changed = np.flatnonzero(goals != self._goals)
+        self._goals = goals
         return self._session.ask(
             work, dict(zip(changed.tolist(), goals[changed].tolist(), strict=True))
         )
 
     def _read(self, reply: Reply) -> None:
-        proof, before = self._proof, self._proof.bound
+        proof = self._proof
+        before = self._proof.bound
         assert self._encoding is not None and self._forecast is not None
         if reply.models:
             cover = proof.cover.copy()

@@ -1,0 +1,1 @@
+"""The engines' compiled forms: their speed, and whether they equal the definition."""

@@ -1,0 +1,1 @@
+"""Priors, the pipeline and the research toolkit."""

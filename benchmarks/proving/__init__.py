@@ -1,0 +1,1 @@
+"""What is proven and reduced, and whether it is right."""

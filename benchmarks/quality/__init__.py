@@ -1,0 +1,1 @@
+"""How good the answers are at equal time, beside other solvers."""

@@ -1,0 +1,1 @@
+"""How long starting, reading, scheduling and batches take."""

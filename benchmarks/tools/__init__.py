@@ -1,0 +1,1 @@
+"""What the benchmarks share: running a command, a method or another solver."""
