@@ -133,7 +133,7 @@ def source_digest() -> str:
 
     JAX takes part because it traces the program.
     """
-    names = "graph.py", "deferred.py", "backends/core_code.py", "native/toolchain.py"
+    names = "graph.py", "system/deferred.py", "backends/core_code.py", "native/toolchain.py"
     paths = [PACKAGE / name for name in names]
     for folder in ("engines", "machine"):
         paths += sorted((PACKAGE / folder).rglob("*.py"))

@@ -1,4 +1,7 @@
-"""No prover claims more than is true. `python -m benchmarks.proving.soundness` checks many more cases."""
+"""No prover claims more than is true.
+
+`python -m benchmarks.proving.soundness` checks many more cases.
+"""
 
 import math
 from dataclasses import replace

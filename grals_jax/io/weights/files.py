@@ -123,9 +123,9 @@ def _header(layout: Layout, known: Array) -> tuple[Row | None, int]:
             break
     else:
         top = min(1, len(rows) - 1)
-    if top and known.dtype == object and rows[top - 1].fields[0] in known.tolist():
-        if _find(rows[top - 1], _WEIGHT_NAMES) is None:
-            top -= 1  # a label whose weight is damaged
+    follows_label = top and known.dtype == object and rows[top - 1].fields[0] in known.tolist()
+    if follows_label and _find(rows[top - 1], _WEIGHT_NAMES) is None:
+        top -= 1  # a label whose weight is damaged
     names = [row for row in rows[:top] if _find(row, _WEIGHT_NAMES) is not None]
     names = [row for row in names if len(row.fields) >= width] or rows[:top]  # units may follow
     return (names[-1] if names else None), top
