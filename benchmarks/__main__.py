@@ -1,5 +1,6 @@
 """List the benchmarks by subject, each with its command and what it measures."""
 
+import argparse
 import ast
 from pathlib import Path
 
@@ -10,6 +11,7 @@ def summary_of(path: Path) -> str:
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     for package in sorted(Path(__file__).parent.glob("*/__init__.py")):
         folder = package.parent
         if folder.name == "tools":

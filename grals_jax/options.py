@@ -36,9 +36,8 @@ CUSTOM = "custom"  # the report's name for the method, if it is a user's engine 
 ENGINE_NAMES = ("Params", "init", "run", "best_cover")
 DEFAULT_SECONDS = 10.0
 MAX_SEEDS = 65_536
-# The most that "all" lists, and that K may be.
-ALL_SOLUTIONS = 10_000
-MAX_SOLUTIONS = 1_000_000
+MAX_SOLUTIONS = 1_000_000  # the most that may be asked for by number
+ALL_SOLUTIONS = 10_000  # the most that "all" lists
 ALL_SOLUTIONS_ROOM = 10_000_000  # nor does "all" list more than this, divided by the vertices
 
 

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 Starter = Callable[[Engine[P, S], Sequence[Start], P], Runner[P, S]]
 
-# Whichever comes first.
+# A check ends at whichever of these comes first.
 MOST_STEPS = 3_000
 SECONDS = 0.25
 SIDE = 60  # the vertices on each side of the graph

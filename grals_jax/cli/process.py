@@ -10,10 +10,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn
 
-# Python's 1 for a crash is `verify`'s verdict.
 INTERRUPTED = 130
 BROKEN_PIPE = 141
-CRASHED = 70
+CRASHED = 70  # Python's 1 for a crash is `verify`'s verdict
 SIGNALS = (signal.SIGINT, signal.SIGTERM)
 PATIENCE = 1.5  # seconds for a command to act on a signal that it does not defer
 INSISTENCE = 2.0  # a signal this long after the first is no echo of it, and is not deferred

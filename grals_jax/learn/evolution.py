@@ -15,9 +15,8 @@ from grals_jax.learn.step import Progress, apply_gradients
 from grals_jax.prior import belief
 from grals_jax.prior.architecture import Weights
 
-# The changes that one step tries, and their standard deviation.
-PAIRS = 6
-SPREAD = 0.06
+PAIRS = 6  # of opposite changes that one step tries
+SPREAD = 0.06  # their standard deviation
 # The lengths of run that it trains for, and how often each is drawn.
 ROUNDS = (32, 64, 128, 256)
 SHARES = (0.35, 0.25, 0.2, 0.2)

@@ -48,7 +48,7 @@ _FUNNEL_GROWTH = 16  # the edges that a funnel may add beyond those it removes
 _FUNNEL_PAIRS = 400
 _TWIN_DEGREE = 8
 _CONFINING_STEPS = 32
-# Of the cover.
+# A vertex is in the cover, or out of it.
 _IN = wide(1)
 _OUT = wide(0)
 

@@ -19,8 +19,7 @@ from grals_jax.runtime.budget import Budget, TimeLeft
 from grals_jax.runtime.clock import Stopwatch
 from grals_jax.runtime.requests import StepRequest, Steps
 
-# Seconds.
-SHORTEST_TURN = 0.01
+SHORTEST_TURN = 0.01  # seconds
 LONGEST_TURN = 0.2
 MOST_WEIGHT = 3.0  # a graph that gains fast gets at most this many times the time of one that can't
 LEAST_CLAIM = 1e-3

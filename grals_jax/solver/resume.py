@@ -23,9 +23,8 @@ from grals_jax.solver.run import Run
 
 FORMAT = "grals-saved-run"
 FORMAT_VERSION = 1
-# Seconds at the least, and of the time at the most.
-SAVE_EVERY = 0.25
-SAVE_SHARE = 0.02
+SAVE_EVERY = 0.25  # seconds between two saves, at the least
+SAVE_SHARE = 0.02  # of the time that saving may take
 _SETTINGS = ("method", "max_steps", "seeds", "seed", "target", "ere", "prr")
 
 

@@ -10,12 +10,10 @@ from grals_jax.search.incumbent import Incumbent
 from grals_jax.sets import Input
 from grals_jax.trees.arguments import NEVER
 
-# Vertices or sets; and the elements of a set system.
-MOST_CHOICES = 50
-MOST_ELEMENTS = 200
-# Nominal seconds for each turn. The first turn is nearly always enough.
-TURNS = 100
-WORK = 0.02
+MOST_CHOICES = 50  # vertices or sets
+MOST_ELEMENTS = 200  # of a set system
+TURNS = 100  # of the prover, though the first is nearly always enough
+WORK = 0.02  # nominal seconds for each turn
 
 
 def is_tiny(source: Input) -> bool:

@@ -24,7 +24,7 @@ def grals_words(words):
 
 
 def is_module(words):
-    return words[:2] == ["python", "-m"] and words[2].startswith(("benchmarks.", "training."))
+    return words[:2] == ["python", "-m"] and words[2].split(".")[0] in ("benchmarks", "training")
 
 
 def parser_of(words):

@@ -1,3 +1,4 @@
+import pkgutil
 import re
 
 import pytest
@@ -19,3 +20,11 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
 def test_the_readme_links_every_page():
     linked = {ROOT / link.partition("#")[0] for link in links(ROOT / "README.md")}
     assert not set(ROOT.glob("docs/*.md")) - linked
+
+
+def test_each_step_of_the_walk_through_a_solve_names_a_function_that_exists():
+    page = next(page for page in PAGES if page.name == "architecture.md")
+    steps = re.findall(r"\| \d+ \| `([\w/]+)\.py`: `([\w.]+)` \|", page.read_text("utf-8"))
+    assert len(steps) == 12
+    for path, name in steps:
+        assert callable(pkgutil.resolve_name(f"grals_jax.{path.replace('/', '.')}:{name}"))

@@ -22,7 +22,7 @@ def test_the_worked_examples_give_valid_and_best_answers(tmp_path, monkeypatch):
             assert cli.main(shlex.split(block.text.split("grals ")[1])) == 0
 
     kept, related = set(Path("unrelated.txt").read_text().split()), nx.Graph()
-    related.add_nodes_from(Path("lane_group.txt").read_text().split())
+    related.add_nodes_from(Path("cohort.txt").read_text().split())
     rows = map(str.split, Path("kinship.tsv").read_text().splitlines()[1:])
     related.add_edges_from((a, b) for a, b, kinship in rows if float(kinship) > 0.0884)
     assert {"S3", "S7"} <= kept and not related.subgraph(kept).edges

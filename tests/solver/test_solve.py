@@ -11,7 +11,7 @@ from truth import brute_force_optimum, is_minimal_cover, random_cover, small_gra
 import grals_jax
 from grals_jax import InputError, merge, solve
 from grals_jax.graph import from_pairs
-from grals_jax.problems import clique
+from grals_jax.problems.families import rooted
 
 PROBLEMS = ["vertex-cover", "independent-set", "clique"]
 HARD = grals_jax.generate("er", 700, degree=9, seed=1)  # reductions leave nearly all of it
@@ -127,7 +127,7 @@ def test_a_bad_option_is_refused_with_its_cause(keywords, message):
 
 
 def test_a_dense_clique_problem_is_searched_in_the_complement(monkeypatch):
-    monkeypatch.setattr(clique, "FIRST_WORK", 0)
+    monkeypatch.setattr(rooted, "TUNING", replace(rooted.TUNING, first_clique_seconds=0))
     twin = nx.gnp_random_graph(70, 0.6, seed=2)
     found = solve(twin, problem="clique", method="grals", max_steps=5000)
     assert is_maximal_clique(twin, found.vertices)
@@ -135,8 +135,8 @@ def test_a_dense_clique_problem_is_searched_in_the_complement(monkeypatch):
 
 
 def test_open_neighbourhoods_are_searched_until_the_clique_is_proven(monkeypatch):
-    monkeypatch.setattr(clique, "FIRST_WORK", 0)
-    monkeypatch.setattr(clique, "SMALL_COMPLEMENT", 0)
+    tuning = replace(rooted.TUNING, first_clique_seconds=0, small_complement_arcs=0)
+    monkeypatch.setattr(rooted, "TUNING", tuning)
     for seed in range(4):
         twin = nx.gnp_random_graph(45, 0.6, seed=seed)
         twin.add_nodes_from(range(200))
@@ -146,7 +146,7 @@ def test_open_neighbourhoods_are_searched_until_the_clique_is_proven(monkeypatch
 
 
 def test_a_hard_clique_in_a_huge_sparse_graph_is_improved_without_the_complement(monkeypatch):
-    monkeypatch.setattr(clique, "FIRST_WORK", 0)
+    monkeypatch.setattr(rooted, "TUNING", replace(rooted.TUNING, first_clique_seconds=0))
     twin = nx.gnp_random_graph(220, 0.9, seed=1)
     graph = from_pairs(200_000, *np.array(twin.edges).T)  # its complement would fill 160 GB
     first = solve(graph, problem="clique", max_steps=0)

@@ -38,7 +38,7 @@ _STRUCTION_DEGREE = 30  # a set of neighbours is the bits of an int32
 _GROWTH = 64  # the edges that a struction may add beyond those it removes
 _SETS = 256  # the most independent sets of a neighbourhood that are listed
 _REVISIT_DEGREE = 48
-# Of the cover.
+# A vertex is in the cover, or out of it.
 _IN = wide(1)
 _OUT = wide(0)
 
