@@ -24,8 +24,9 @@ def claim_under_a_clock(prover: Prover, incumbent: Incumbent, proof_first: bool)
     if proof_first or not prover.is_starting:
         return claim(prover, proof_first)
     gap = (incumbent.size - incumbent.bound) / max(incumbent.size - incumbent.offset, 1)
-    nearness = (PROVING.narrow_gap / max(gap, PROVING.narrow_gap)) ** 4
-    return claim(prover, proof_first) * max(nearness, PROVING.least_starting_share)
+    if gap <= PROVING.narrow_gap:
+        return claim(prover, proof_first)
+    return claim(prover, proof_first) * PROVING.wide_gap_share
 
 
 def proving(prover: Prover, incumbent: Incumbent, budget: Budget) -> Steps:

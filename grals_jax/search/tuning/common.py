@@ -59,11 +59,11 @@ class ProvingTuning:
 
     auto_share: float = 0.85  # of the time, for a prover whose priority is 1
     exact_share: float = 0.9  # of the time, where the proof comes first
-    # While a prover starts, its share falls with the fourth power of a gap that is wider than this
-    # share of the kernel's cover, as its forecast will, but to no less than the second number.
-    # Measured at 3 s on the bench meshes: with twice this gap, wave's cover was 10 to 16 larger.
-    narrow_gap: float = 0.02
-    least_starting_share: float = 0.03
+    # While a prover starts, a gap that is wider than this share of the kernel's cover leaves it
+    # only `wide_gap_share` of its time. Measured at 3 s: with half of this gap, NY is not proven,
+    # and with half of the time for a gap of 4.5%, the cover of wave is 10 to 16 larger.
+    narrow_gap: float = 0.04
+    wide_gap_share: float = 0.03
     bounding_share: float = 0.15  # of the time, at most, for the first bound by cliques
     # The scheduler strings several turns together where it has more time to give.
     longest_turn_seconds: float = 0.05
