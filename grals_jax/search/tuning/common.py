@@ -63,7 +63,7 @@ class ProvingTuning:
     # only `wide_gap_share` of its time. Measured at 3 s: with half of this gap, NY is not proven,
     # and with half of the time for a gap of 4.5%, the cover of wave is 10 to 16 larger.
     narrow_gap: float = 0.04
-    wide_gap_share: float = 0.03
+    wide_gap_share: float = 0.1
     bounding_share: float = 0.15  # of the time, at most, for the first bound by cliques
     # The scheduler strings several turns together where it has more time to give.
     longest_turn_seconds: float = 0.05
