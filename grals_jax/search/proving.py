@@ -21,12 +21,13 @@ def claim_under_a_clock(prover: Prover, incumbent: Incumbent, proof_first: bool)
 
     So where a proof is far, its start is spread over a long search, and costs a short one little.
     """
+    share = claim(prover, proof_first)
     if proof_first or not prover.is_starting:
-        return claim(prover, proof_first)
+        return share
     gap = (incumbent.size - incumbent.bound) / max(incumbent.size - incumbent.offset, 1)
-    if gap <= PROVING.narrow_gap:
-        return claim(prover, proof_first)
-    return claim(prover, proof_first) * PROVING.wide_gap_share
+    if gap > PROVING.narrow_gap:
+        return share * PROVING.wide_gap_share
+    return share
 
 
 def proving(prover: Prover, incumbent: Incumbent, budget: Budget) -> Steps:
